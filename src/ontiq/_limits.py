@@ -1,0 +1,61 @@
+"""The sizes past which work is refused, and the checks on numbers that callers pass in."""
+
+import operator
+import secrets
+from typing import Any, NamedTuple
+
+
+class LimitError(ValueError):
+    """The request is larger than one of Ontiq's stated limits."""
+
+
+class Limit(NamedTuple):
+    """The most there may be of something, and what to do with more."""
+
+    what: str
+    most: int
+    advice: str = ""
+
+    def check(self, amount: float) -> None:
+        """Raise `LimitError` if `amount` is past the limit."""
+        if amount > self.most:
+            shown = f"{int(amount):,}" if amount < 1e18 else "over 10^18"
+            advice = f"; {self.advice}" if self.advice else ""
+            raise LimitError(f"the limit on {self.what} is {self.most:,}, not {shown}{advice}")
+
+
+STATE_QUBITS = Limit("qubits in an ontic state", 1 << 16)
+STATE_VECTOR_QUBITS = Limit("qubits in a state vector", 28)
+CIRCUIT_QUBITS = Limit("qubits in use", 1 << 20)
+NESTING = Limit("REPEAT nesting", 1000)
+UNROLLED = Limit("unrolled length (instructions and targets)", 10**11)
+RESULTS = Limit("results per shot (measurements, resets or detectors)", 1 << 28)
+OBSERVABLES = Limit("observables", 1 << 20)
+ARRAY_BYTES = Limit(
+    "output size in memory (bytes)", 1 << 34, "take fewer shots at a time, or use sample_write"
+)
+FORMULA_BITS = Limit("formula size (coins times measurements)", 1 << 34)
+FAULTS = Limit("faults listed at once", 1 << 26)
+TRACE_LENGTH = Limit("unrolled length of a trace", 100_000)
+TRACE_SIZE = Limit("the size of a trace (unrolled length times qubits)", 10**7)
+INPUT_BYTES = Limit("input file size (bytes)", 1 << 30)
+SHOTS = Limit("the shot index", 1 << 62)
+THREADS = Limit("threads", 1024)
+
+
+def whole_number(value: Any, name: str, least: int = 0, below: int | None = None) -> int:
+    """`value` as an int in `range(least, below)`, or an error that calls it `name`."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+    if number < least:
+        raise ValueError(f"{name} must be at least {least}, not {number}")
+    if below is not None and number >= below:
+        raise ValueError(f"{name} must be less than {below}, not {number}")
+    return number
+
+
+def chosen_seed(seed: int | None) -> int:
+    """A checked 64-bit seed; `None` draws one from the system."""
+    return secrets.randbits(64) if seed is None else whole_number(seed, "seed", below=1 << 64)

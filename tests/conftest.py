@@ -1,0 +1,29 @@
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+
+# Numba notices a change only in a kernel's own file, not in the routines that it calls.
+_sources = sorted([*ROOT.glob("src/**/*.py"), *ROOT.glob("interop/**/*.py")])
+_kernels = b"".join(code for path in _sources if b"_jit import" in (code := path.read_bytes()))
+_digest = hashlib.sha256(_kernels + (ROOT / "src/ontiq/_jit.py").read_bytes()).hexdigest()[:16]
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(tempfile.gettempdir(), f"ontiq-{_digest}")))
+
+_quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **_quiet)
+settings.register_profile("thorough", max_examples=2000, **_quiet)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of published circuits and cases beside the checkout, where there is one."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "circuits").is_dir():
+        pytest.skip("no ../shared folder")
+    return folder
