@@ -1,0 +1,51 @@
+"""Stim's circuits, tableaux and result formats on the ontological model."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._convert import from_simulator, from_stabilizers, from_tableau, to_tableau
+    from ._exact import distribution, trace
+    from ._samplers import (
+        CompiledDetectorSampler,
+        CompiledMeasurementSampler,
+        compile_detector_sampler,
+        compile_sampler,
+    )
+    from ._simulator import OnticSimulator
+    from ._sinter import SinterSampler as SinterSampler
+    from ._sinter import sinter_samplers as sinter_samplers
+
+__all__ = [
+    "CompiledDetectorSampler",
+    "CompiledMeasurementSampler",
+    "OnticSimulator",
+    "compile_detector_sampler",
+    "compile_sampler",
+    "distribution",
+    "from_simulator",
+    "from_stabilizers",
+    "from_tableau",
+    "to_tableau",
+    "trace",
+]
+
+# Names load on first use, so that `ontiq --help` needs no Numba and sinter stays optional.
+_MODULES = {
+    "_convert": ["from_simulator", "from_stabilizers", "from_tableau", "to_tableau"],
+    "_exact": ["distribution", "trace"],
+    "_samplers": [name for name in __all__ if name.lower().startswith("compile")],
+    "_simulator": ["OnticSimulator"],
+    "_sinter": ["SinterSampler", "sinter_samplers"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,140 @@
+"""Taking a range of shots, on threads or on a cluster, into arrays or files."""
+
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ontiq._batch import Batch, chunks, num_bytes
+from ontiq._jit import Bytes
+from ontiq._limits import ARRAY_BYTES
+from ontiq._linear import unpack
+from ontiq._threads import threaded
+
+from ._cluster import distributed
+from ._formats import Encoding
+from ._output import Write
+
+_R = TypeVar("_R")
+_Chunk = tuple[range, Bytes | None]
+
+_CLUSTER_CHUNKS = 4  # A task on a cluster costs milliseconds, so it gets this many chunks' work.
+
+
+class Request(NamedTuple):
+    """Checked arguments of one call for shots."""
+
+    batch: Batch
+    shots: range
+    sweep: Bytes | None
+    threads: int
+    client: Any
+
+    def rows_of(self, chunk: range) -> slice:
+        """Where these shots are among the request's."""
+        return slice(chunk.start - self.shots.start, chunk.stop - self.shots.start)
+
+    def results(
+        self, task: Callable[[_Chunk, Bytes], _R], bytes_per_shot: float, align: int = 1
+    ) -> Generator[_R, None, None]:
+        """The task's result for each chunk, in order. Chunks hold a multiple of `align` shots."""
+        size = max(align, self.batch.chunk_size(bytes_per_shot))
+        if self.client is not None and size * bytes_per_shot < 1 << 22:
+            size *= _CLUSTER_CHUNKS
+        items = (
+            (chunk, None if self.sweep is None else self.sweep[self.rows_of(chunk)])
+            for chunk in chunks(self.shots, size, self.shots.start % align)
+        )
+        if self.client is not None:
+            return distributed(self.client, partial(_never_stopped, task), items)
+        threads = min(self.threads, max(1, -(-len(self.shots) // size)))
+        return threaded(task, items, threads, self.batch.work(min(size, len(self.shots))))
+
+
+def _never_stopped(task: Callable[[_Chunk, Bytes], _R], chunk: _Chunk) -> _R:
+    return task(chunk, np.zeros(1, np.uint8))
+
+
+def _packed(batch: Batch, chunk: _Chunk, stop: Bytes) -> tuple[range, tuple[Bytes, Bytes]]:
+    shots, sweep = chunk
+    arrays = batch.empty(len(shots))
+    batch.fill(shots.start, *arrays, sweep, stop)
+    return shots, arrays
+
+
+def _encoded(
+    batch: Batch, encodings: Sequence[Encoding], chunk: _Chunk, stop: Bytes
+) -> tuple[int, list[Bytes]]:
+    shots, arrays = _packed(batch, chunk, stop)
+    if stop[0]:
+        return 0, []
+    return len(shots), [
+        coding.encode(rows) for coding, rows in zip(encodings, arrays, strict=False)
+    ]
+
+
+def write_shots(
+    request: Request,
+    encodings: Sequence[Encoding],
+    writers: Sequence[Write],
+    progress: Callable[[int], object] = lambda shots: None,
+) -> None:
+    """Stream the main rows, and the observables if there is a second encoding."""
+    size = sum(encoding.bytes_per_shot for encoding in encodings)
+    align = 64 if any(encoding.format == "ptb64" for encoding in encodings) else 1
+    task = partial(_encoded, request.batch, encodings)
+    with closing(request.results(task, size, align)) as results:
+        for shots, parts in results:
+            for write, part in zip(writers, parts, strict=True):
+                write(part)
+            progress(shots)
+
+
+def result_array(
+    shots: int, num_bits: int, bit_packed: bool, given: NDArray[Any] | None = None, name: str = ""
+) -> NDArray[Any]:
+    """A new array of Stim's shape and dtype, or the caller's once it is checked."""
+    shape = (shots, num_bytes(num_bits) if bit_packed else num_bits)
+    dtype = np.dtype(np.uint8 if bit_packed else np.bool_)
+    if given is None:
+        ARRAY_BYTES.check(shots * max(1, shape[1]))
+        return np.empty(shape, dtype)
+    if not isinstance(given, np.ndarray) or (given.shape, given.dtype) != (shape, dtype):
+        raise ValueError(f"{name} must be an array of shape {shape} and dtype {dtype}")
+    if not given.flags.writeable:
+        raise ValueError(f"{name} is read-only")
+    return given
+
+
+def fill_arrays(request: Request, arrays: Sequence[NDArray[Any]]) -> None:
+    """Fill arrays from `result_array`: the main rows, and the observables if there is a second."""
+    batch = request.batch
+
+    def copy_in(shots: range, parts: tuple[Bytes, Bytes]) -> None:
+        for array, part in zip(arrays, parts, strict=False):
+            packed = array.dtype == np.uint8
+            array[request.rows_of(shots)] = part if packed else unpack(part, array.shape[1])
+
+    direct = all(array.dtype == np.uint8 and array.flags.c_contiguous for array in arrays)
+
+    def task(chunk: _Chunk, stop: Bytes) -> None:
+        shots, sweep = chunk
+        if direct:
+            parts = [array[request.rows_of(shots)] for array in arrays]
+            parts.append(np.empty((len(shots), 0), np.uint8))
+            batch.fill(shots.start, parts[0], parts[1], sweep, stop)
+        else:
+            copy_in(*_packed(batch, chunk, stop))
+
+    size = sum(array.shape[1] for array in arrays)
+    if request.client is None:
+        with closing(request.results(task, size)) as done:
+            for _ in done:
+                pass
+    else:
+        with closing(request.results(partial(_packed, batch), size)) as results:
+            for shots, parts in results:
+                copy_in(shots, parts)
