@@ -69,9 +69,8 @@ def _sample(args: Namespace, source: Source) -> None:
         paths += [args.obs_out] * bool(args.obs_out)
         # As in `stim detect`, dets lists the observables first unless they are put elsewhere.
         implied = args.out_format == "dets" and not (args.append_observables or args.obs_out)
-        batch = sampler._layout(
-            args.prepend_observables or implied, args.append_observables, args.obs_out
-        )
+        layout = args.prepend_observables or implied, args.append_observables, args.obs_out
+        batch = sampler._layout(1 if args.shots is None else args.shots, *layout)
         formats = [args.out_format, args.obs_out_format]
     sweep = _sweep(args, batch.program.num_sweep_bits)
     shots = args.shots if args.shots is not None else 1 if sweep is None else len(sweep)

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ontiq._limits import SHOTS, chosen_seed, whole_number
 from ontiq._linear import pack, unpack
 from ontiq._program import Program
 from ontiq._replay import Replay
+from ontiq._symptom_table import SymptomTable, symptom_table
 from ontiq._threads import thread_count
 from ontiq._trajectory import NO_BITS
 
@@ -28,6 +30,9 @@ from ._shots import Request, fill_arrays, result_array, write_shots
 from ._sweep import packed_bits
 
 FilePath = str | os.PathLike[str]
+
+# Making a symptom table takes about as long as this many shots take without one.
+_SHOTS_FOR_A_TABLE = 1 << 15
 
 
 class _Sampler:
@@ -209,9 +214,15 @@ class CompiledDetectorSampler(_Sampler):
     ) -> None:
         super().__init__(load_with_initial(circuit, initial), seed, DETECTORS)
 
-    def _layout(self, prepend: bool, append: bool, separate: bool) -> Batch:
+    @cached_property
+    def _symptoms(self) -> SymptomTable | None:
+        return symptom_table(self._program)
+
+    def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
+        worthwhile = self._next_shot + whole_number(shots, "shots") >= _SHOTS_FOR_A_TABLE
         return replace(
             self._batch,
+            symptoms=self._symptoms if worthwhile else None,
             prepend_observables=bool(prepend),
             append_observables=bool(append),
             separate_observables=bool(separate),
@@ -243,7 +254,7 @@ class CompiledDetectorSampler(_Sampler):
                 "separate_observables cannot go with append_observables or prepend_observables"
             )
         apart = separate_observables or obs_out is not None
-        batch = self._layout(prepend_observables, append_observables, apart)
+        batch = self._layout(shots, prepend_observables, append_observables, apart)
         shots = whole_number(shots, "shots")
         arrays = [result_array(shots, batch.num_bits, bit_packed, dets_out, "dets_out")]
         if apart:
@@ -280,7 +291,7 @@ class CompiledDetectorSampler(_Sampler):
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number."""
         paths = [filepath] if obs_out_filepath is None else [filepath, obs_out_filepath]
-        batch = self._layout(prepend_observables, append_observables, len(paths) == 2)
+        batch = self._layout(shots, prepend_observables, append_observables, len(paths) == 2)
         self._write(
             paths,
             encodings_of(batch, shots, format, obs_out_format),

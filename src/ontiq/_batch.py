@@ -15,10 +15,12 @@ from ._gates import RECIPES
 from ._jit import Bytes, Words, aligned_words
 from ._limits import NESTING
 from ._linear import pack, transpose
-from ._program import CODE, HERALD, MEASURE, SIZE, Program
+from ._program import Program
+from ._symptom_table import SymptomTable
+from ._symptoms import symptoms_kernel
 from ._trajectory import NO_BITS, prepare, run
 
-_CHUNK_BYTES = 1 << 21
+_CHUNK_BYTES = 1 << 20
 _CHUNK_WORK = 4e6
 _LARGEST_CHUNK_BYTES = 1 << 27
 
@@ -45,6 +47,7 @@ class Batch:
     prepend_observables: bool = False
     append_observables: bool = False
     separate_observables: bool = False
+    symptoms: SymptomTable | None = None  # A faster way to the same detectors.
 
     @property
     def num_bits(self) -> int:
@@ -61,10 +64,7 @@ class Batch:
 
     @cached_property
     def _ring_rows(self) -> int:
-        ops = self.program.ops
-        largest = int(ops[np.isin(ops[:, CODE], (MEASURE, HERALD)), SIZE].max(initial=0))
-        waiting = 0 if self.mode == DETECTORS else BLOCK
-        return 1 << (max(self.program.lookback, largest + waiting, 1) - 1).bit_length()
+        return self.program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
 
     @cached_property
     def block_work(self) -> float:
@@ -94,6 +94,19 @@ class Batch:
     ) -> None:
         """Fill arrays shaped as `empty` gives them. `sweep` has a packed row for each shot."""
         program = self.program
+        if self.symptoms and program.num_detectors and not self.prepend_observables:
+            symptoms_kernel(
+                *self.symptoms,
+                program.channels,
+                signed(self.seed),
+                first_shot,
+                program.num_detectors if self.append_observables else -1,
+                out,
+                obs_out,
+                aligned_words(STREAM_SIZE, zeroed=False),
+                stop,
+            )
+            return
         count = program.num_observables
         if self.prepend_observables:
             obs_out = np.empty((len(out), num_bytes(count)), np.uint8)

@@ -9,9 +9,21 @@ not for each site. What is left of a wait carries over to the next operation.
 """
 
 from ._channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS, log_ratio
-from ._jit import Bytes, Words, as_real, as_word, get, inline, is_raised, kernel, put, routine
+from ._jit import (
+    Bytes,
+    Words,
+    as_real,
+    as_word,
+    get,
+    inline,
+    is_raised,
+    kernel,
+    lowest_bit,
+    put,
+    routine,
+)
 from ._program import ARG, CODE, CORRELATED, END, NOISE_1, REPEAT, SIZE, START
-from ._simd import Vector, counting, load, splat, store, word_of
+from ._simd import Vector, at_least, counting, floor_times, load, running_sum, splat, store, word_of
 
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
@@ -29,11 +41,11 @@ _MIX_1 = signed(0xBF58476D1CE4E5B9)
 _MIX_2 = signed(0x94D049BB133111EB)
 
 # Offsets in the array that holds the fault stream of one block.
-_BATCH = 128
+BATCH = 256
 _KEY, _CLAIMED, _CURSOR, _BATCHES, _WAITS = 0, 8, 16, 17, 24
-OUTCOMES = _WAITS + _BATCH
-CELLS = OUTCOMES + _BATCH
-STREAM_SIZE = CELLS + _BATCH
+OUTCOMES = _WAITS + BATCH + 8  # Eight endless waits close each batch.
+CELLS = OUTCOMES + BATCH
+STREAM_SIZE = CELLS + BATCH + 8
 
 
 @inline
@@ -56,8 +68,9 @@ def stream_key(seed: int, block: int, purpose: int) -> Vector:
 def open_stream(stream: Words, seed: int, block: int) -> None:
     """Start a block's faults."""
     store(stream, _KEY, stream_key(seed, block, _FAULTS))
+    store(stream, _WAITS + BATCH, splat(as_word(1e300)))
     forget_claims(stream)
-    put(stream, _CURSOR, _BATCH)
+    put(stream, _CURSOR, BATCH)
     put(stream, _BATCHES, 0)
 
 
@@ -65,12 +78,12 @@ def open_stream(stream: Words, seed: int, block: int) -> None:
 def _refill(stream: Words) -> None:
     key, batch = load(stream, _KEY), get(stream, _BATCHES)
     put(stream, _BATCHES, batch + 1)
-    for index in range(_BATCH // 8):
-        counter = 2 * (batch * (_BATCH // 8) + index)
+    for index in range(BATCH // 8):
+        counter = 2 * (batch * (BATCH // 8) + index)
         store(stream, _WAITS + 8 * index, random_vector(key, counter) >> splat(12))
         pick = random_vector(key, counter + 1) >> splat(64 - PICK_BITS)
         store(stream, OUTCOMES + 8 * index, pick)
-    for index in range(_WAITS, _WAITS + _BATCH):
+    for index in range(_WAITS, _WAITS + BATCH):
         # A uniform number in (0, 1), split as mantissa * 2^-halvings with the mantissa near 1.
         bits = as_word(as_real(get(stream, index) | 0x3FF << 52) - (1 - 2.0**-53))
         halvings = (0x3FF6A09E667F3BCD - bits) >> 52
@@ -88,32 +101,46 @@ def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> t
     """
     row = channel * channels.shape[1]
     first = get(stream, _CURSOR)
-    if first == _BATCH:
+    if first == BATCH:
         _refill(stream)
         first = 0
-    mean_gap = as_real(get(channels, row + MEAN_GAP))
+    mean_gap = get(channels, row + MEAN_GAP)
     last = first
-    while last < _BATCH:
+    if as_real(get(stream, _WAITS + first)) * as_real(mean_gap) < end - cell:
+        latest = splat(cell - 1)
+        while True:
+            gaps = floor_times(load(stream, _WAITS + last), splat(mean_gap)) + splat(1)
+            steps = running_sum(gaps)
+            store(stream, CELLS + last, latest + steps)
+            beyond = at_least(latest + steps, splat(end))
+            if beyond:
+                last += lowest_bit(beyond)
+                break
+            latest += splat(word_of(steps, 7))
+            last += 8
+        cell = get(stream, CELLS + last - 1) + 1
+    if last < BATCH:
         wait = as_real(get(stream, _WAITS + last))
-        hit = cell + int(min(wait * mean_gap, 2.0**60))
-        if hit >= end:
-            wait -= (end - cell) * as_real(get(channels, row + HAZARD))
-            put(stream, _WAITS + last, as_word(max(wait, 1e-280)))
-            cell = end
-            break
-        put(stream, CELLS + last, hit)
-        cell = hit + 1
-        last += 1
+        wait -= (end - cell) * as_real(get(channels, row + HAZARD))
+        put(stream, _WAITS + last, as_word(max(wait, 1e-280)))
+        cell = end
     put(stream, _CURSOR, last)
     return first, last, cell
 
 
 @inline
-def outcome_of(stream: Words, index: int, channels: Words, channel: int) -> int:
-    """The outcome of a fault that `draw` gave."""
+def outcome_rule(channels: Words, channel: int) -> tuple[int, int, int]:
+    """What `outcome_of` needs of a channel, read once for a batch of faults."""
     row = channel * channels.shape[1]
-    pick, span = get(stream, OUTCOMES + index), get(channels, row + SPAN)
-    outcome: int = get(channels, row + LOWEST) + (pick * span >> PICK_BITS)
+    return row, get(channels, row + LOWEST), get(channels, row + SPAN)
+
+
+@inline
+def outcome_of(stream: Words, index: int, channels: Words, rule: tuple[int, int, int]) -> int:
+    """The outcome of a fault that `draw` gave."""
+    row, lowest, span = rule
+    pick = get(stream, OUTCOMES + index)
+    outcome: int = lowest + (pick * span >> PICK_BITS)
     if span == 0:
         for threshold in range(16):
             outcome += pick >= get(channels, row + THRESHOLDS + threshold)
@@ -185,6 +212,7 @@ def faults_kernel(
             cell, end = 0, get(ops, at + SIZE) << lane_bits if code >= NOISE_1 else 0
             while cell < end:
                 first, last, cell = draw(stream, channels, channel, cell, end)
+                rule = outcome_rule(channels, channel)
                 for index in range(first, last):
                     site = get(stream, CELLS + index) >> lane_bits
                     lane = get(stream, CELLS + index) - (site << lane_bits)
@@ -197,7 +225,7 @@ def faults_kernel(
                             put(log, 5 * count + 1, op)
                             put(log, 5 * count + 2, step)
                             put(log, 5 * count + 3, site)
-                            put(log, 5 * count + 4, outcome_of(stream, index, channels, channel))
+                            put(log, 5 * count + 4, outcome_of(stream, index, channels, rule))
                         count += 1
             op += 1
             step += 1

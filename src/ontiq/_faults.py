@@ -126,7 +126,7 @@ class FaultTable:
     def _term_ranges(self, ops: Words) -> tuple[Words, Words]:
         code, terms = ops[:, CODE], self._program.terms
         sizes = np.where(code >= CORRELATED, ops[:, STOP] - ops[:, START], 1 + (code == NOISE_2))
-        first: Words = ops[:, START] + sizes * self.target
+        first = ops[:, START] + sizes * self.target.astype(np.int64)
         products = (code == MISREAD) | (code >= CORRELATED)
         if products.any():
             ends = np.flatnonzero(terms & LAST) + 1

@@ -17,6 +17,7 @@ from ._draws import (
     next_op,
     open_stream,
     outcome_of,
+    outcome_rule,
     random_vector,
     stream_key,
 )
@@ -223,11 +224,14 @@ def _noise(
     cell, end = 0, size << BLOCK_BITS
     while cell < end:
         first, last, cell = draw(stream, channels, channel, cell, end)
+        if first == last:
+            continue
+        rule = outcome_rule(channels, channel)
         if code == NOISE_2:
             for index in range(first, last):
                 hit = get(stream, CELLS + index)
                 at, lane = start + 2 * (hit >> BLOCK_BITS), hit & BLOCK - 1
-                outcome = outcome_of(stream, index, channels, channel)
+                outcome = outcome_of(stream, index, channels, rule)
                 _apply_fault(frame, get(terms, at), outcome, lane)
                 _apply_fault(frame, get(terms, at + 1), outcome >> 2, lane)
         elif code < CORRELATED:
@@ -235,7 +239,7 @@ def _noise(
                 hit = get(stream, CELLS + index)
                 site, lane = hit >> BLOCK_BITS, hit & BLOCK - 1
                 if code != MISREAD:
-                    outcome = outcome_of(stream, index, channels, channel)
+                    outcome = outcome_of(stream, index, channels, rule)
                     _apply_fault(frame, get(terms, start + site), outcome, lane)
                 if code != NOISE_1:
                     row = record - size + site & len(ring) - 1

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 Words = NDArray[np.int64]
@@ -94,6 +95,19 @@ def toggle(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array.flat[index]` into the cache."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        place = builder.bitcast(address(context, builder, array, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [place.type] + [cgutils.int32_t] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [place, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return types.void(array, types.int64), code
+
+
+@intrinsic
 def is_raised(_: Any, flag: Any) -> Any:
     """Whether another thread has set the byte `flag[0]`."""
 
@@ -105,11 +119,11 @@ def is_raised(_: Any, flag: Any) -> Any:
 
 
 @intrinsic
-def parity(_: Any, word: Any) -> Any:
-    """The XOR of a word's bits."""
+def count_bits(_: Any, word: Any) -> Any:
+    """The number of bits set."""
 
     def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.and_(builder.ctpop(args[0]), args[0].type(1))
+        return builder.ctpop(args[0])
 
     return types.int64(types.int64), code
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import Bits, Bytes, Words, aligned_words, get, is_raised, kernel, parity, put
+from ._jit import Bits, Bytes, Words, aligned_words, count_bits, get, is_raised, kernel, put
 from ._pauli import Pauli, spell
 from ._simd import even_to_odd, fold, load, nonzero_words, splat, store
 from ._steps import multiply, swap_rows, turn
@@ -13,9 +13,11 @@ from ._threads import interruptibly
 
 
 def row_width(num_qubits: int) -> int:
-    """Words in a row. Long rows are padded to whole cache lines, which wastes under 13%."""
+    """Words in a row. Long rows are padded to cache lines, which adds under a sixth."""
     width = 2 * max(1, -(-num_qubits // 64))
-    return width if width < 48 else -(-width // 8) * 8
+    lines = -(-width // 8)
+    # With an odd number of lines, a column does not crowd into a few sets of the cache.
+    return width if width < 48 else 8 * (lines | 1 if lines >= 16 else lines)
 
 
 def pack(bits: NDArray[Any]) -> Bytes:
@@ -190,7 +192,7 @@ def _substitute(
                     for pick in range(1 << bit):
                         before = load(scratch, 8 * pick)
                         store(scratch, 8 * (pick | 1 << bit), before ^ factor)
-                        sign = 2 * parity(fold(before & even_to_odd(factor)))
+                        sign = 2 * count_bits(fold(before & even_to_odd(factor)))
                         put(table_powers, pick | 1 << bit, get(table_powers, pick) + power + sign)
                 for row in range(size):
                     pick = get(picks, group * count + band + row)
@@ -202,7 +204,7 @@ def _substitute(
             for row in range(size):
                 at = 8 * (256 + 2 * row)
                 store(out, (band + row) * width + line, load(scratch, at))
-                turn(phases, band + row, 2 * parity(fold(load(scratch, at + 8))))
+                turn(phases, band + row, 2 * count_bits(fold(load(scratch, at + 8))))
 
 
 def identity(num_qubits: int) -> Paulis:

@@ -82,6 +82,12 @@ class Program:
         """The lowest coin that has an effect."""
         return self.num_initial if self.initial_is_ontic else 0
 
+    def ring_rows(self, waiting: int) -> int:
+        """A power of two of records that covers any lookback, or one operation and `waiting`."""
+        recording = (self.ops[:, CODE] == MEASURE) | (self.ops[:, CODE] == HERALD)
+        largest = int(self.ops[recording, SIZE].max(initial=0))
+        return 1 << (max(self.lookback, largest + waiting, 1) - 1).bit_length()
+
     def loops_around(self, op: int) -> list[int]:
         """The REPEAT operations that enclose this one, outermost first."""
         loops: list[int] = []

@@ -16,6 +16,7 @@ from ._jit import address, intrinsic
 Vector: TypeAlias = Any
 
 _WORD = ir.IntType(64)
+_PAIR = ir.VectorType(_WORD, 2)
 _VECTOR = ir.VectorType(_WORD, 8)
 
 
@@ -50,7 +51,7 @@ _define((operator.rshift,), "lshr")
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), 8)(order))
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
 def _pointer(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
@@ -87,6 +88,25 @@ def flip(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(builder.xor(builder.load(place, align=1), args[2]), place, align=1)
 
     return types.void(array, types.int64, _vector), code
+
+
+@intrinsic
+def load_pairs(_: Any, array: Any, index: Any, stride: Any) -> Any:
+    """The two words at `array.flat[index + i * stride]` for i up to 8: all firsts, all seconds."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        parts = []
+        for row in range(8):
+            at = builder.add(args[1], builder.mul(args[2], _WORD(row)))
+            place = address(context, builder, array, args[0], at)
+            parts.append(builder.load(builder.bitcast(place, _PAIR.as_pointer()), align=8))
+        for size in (4, 8):
+            pairs = zip(parts[0::2], parts[1::2], strict=True)
+            parts = [_shuffle(builder, *pair, list(range(size))) for pair in pairs]
+        halves = [_shuffle(builder, parts[0], parts[1], [*range(half, 16, 2)]) for half in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_vector, 2)(array, types.int64, types.int64), code
 
 
 @intrinsic
@@ -149,6 +169,44 @@ def fold(_: Any, vector: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
     return types.int64(_vector), code
+
+
+@intrinsic
+def running_sum(_: Any, vector: Any) -> Any:
+    """`[v0, v0 + v1, v0 + v1 + v2, ...]`."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = args[0]
+        for gap in (1, 2, 4):
+            order = [word - gap if word >= gap else 8 for word in range(8)]
+            total = builder.add(total, _shuffle(builder, total, _VECTOR(None), order))
+        return total
+
+    return _vector(_vector), code
+
+
+@intrinsic
+def floor_times(_: Any, vector: Any, factor: Any) -> Any:
+    """Positive floats times the float `factor`, rounded down and capped at 2^52. All are bits."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        reals = ir.VectorType(ir.DoubleType(), 8)
+        product = builder.fmul(*(builder.bitcast(arg, reals) for arg in args))
+        cap = reals([2.0**52] * 8)
+        capped = builder.select(builder.fcmp_ordered("<", product, cap), product, cap)
+        return builder.fptosi(capped, _VECTOR)
+
+    return _vector(_vector, _vector), code
+
+
+@intrinsic
+def at_least(_: Any, vector: Any, bound: Any) -> Any:
+    """Eight bits that say which words reach those of `bound`."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.icmp_signed(">=", *args), ir.IntType(8)), _WORD)
+
+    return types.int64(_vector, _vector), code
 
 
 @intrinsic

@@ -9,9 +9,22 @@ It lets step B pass over most rows of a sparse state without reading them.
 """
 
 from ._gates import ARITY, MOVES, NUM_MOVES, PHASES, SWAP
-from ._jit import Bytes, Terms, Words, get, inline, kernel, lowest_bit, parity, put, routine, toggle
+from ._jit import (
+    Bytes,
+    Terms,
+    Words,
+    count_bits,
+    get,
+    inline,
+    kernel,
+    lowest_bit,
+    prefetch,
+    put,
+    routine,
+    toggle,
+)
 from ._pauli import NEGATED, SHIFT, X, Y, Z
-from ._simd import even_to_odd, flip, fold, load, nonzero_words, splat, store
+from ._simd import even_to_odd, fold, load, load_pairs, nonzero_words, splat, store
 
 
 @inline
@@ -30,7 +43,24 @@ def multiply(left: Words, at: int, right: Words, start: int, width: int) -> int:
         toggle(left, at + word, get(right, start + word))
         toggle(left, at + word + 1, get(right, start + word + 1))
         word += 2
-    power: int = 2 * parity(odd)
+    power: int = 2 * count_bits(odd) & 2
+    return power
+
+
+@inline
+def _multiply_sparse(left: Words, at: int, right: Words, start: int, width: int, hint: int) -> int:
+    """`multiply`, which skips the zeros of the second row if its hint says they are most of it."""
+    if width > 128 or 8 * count_bits(hint) > width:
+        return multiply(left, at, right, start, width)
+    odd = 0
+    while hint:
+        word = 2 * lowest_bit(hint)
+        hint ^= 1 << lowest_bit(hint)
+        a, b = get(right, start + word), get(right, start + word + 1)
+        odd ^= get(left, at + word + 1) & a
+        toggle(left, at + word, a)
+        toggle(left, at + word + 1, b)
+    power: int = 2 * count_bits(odd) & 2
     return power
 
 
@@ -79,7 +109,7 @@ def conjugate(
                 swap_rows(rows, phases, target, source)
                 put(hints, source, get(hints, target))
             else:
-                power = multiply(rows, target * width, rows, source * width, width)
+                power = _multiply_sparse(rows, target * width, rows, source * width, width, hint)
                 turn(phases, target, power + get(phases, source))
                 hint |= get(hints, target)
             put(hints, target, hint)
@@ -87,7 +117,7 @@ def conjugate(
             turn(phases, (second if row & 2 else first) + (row & 1), get(recipe, PHASES + row))
 
 
-@routine
+@inline
 def expand(rows: Words, phases: Bytes, terms: Terms, start: int, stop: int, out: Words) -> int:
     """Write the product `terms[start:stop]` as `i^p M^a C^b`: a and b go to `out`. Returns p."""
     width = rows.shape[1]
@@ -131,40 +161,50 @@ def _stretch_bits(width: int) -> int:
     return bits
 
 
-@routine
-def _take_column(rows: Words, hints: Words, pivot: int, half: int, found: Words) -> int:
-    """List the rows that have M_k (half 0) or C_k (half 1), and give just those the new M_k."""
+@inline
+def full_hint(width: int) -> int:
+    """The hint that says nothing. No hint has a bit for a stretch past the row's end."""
+    stretches = ((width - 1) >> _stretch_bits(width)) + 1
+    return -1 if stretches == 64 else ~(-1 << stretches)
+
+
+@inline
+def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int, int]:
+    """Of the 64 rows from `base`, those that have M_k and those that have C_k, as bit masks."""
     width = rows.shape[1]
     word, bit = 2 * (pivot >> 6), pivot & 63
-    others = ~(1 << bit)
     bits = _stretch_bits(width)
     flag = 1 << (word >> bits)
+    candidates = with_m = with_c = blank = 0
+    for offset in range(0, 64, 8):
+        candidates |= nonzero_words(load(hints, base + offset) & splat(flag)) << offset
+    if count_bits(candidates) > 20 and base + 64 <= len(rows):
+        for offset in range(0, 64, 8):
+            a_words, b_words = load_pairs(rows, (base + offset) * width + word, width)
+            with_m |= nonzero_words(a_words & splat(1 << bit)) << offset
+            with_c |= nonzero_words(b_words & splat(1 << bit)) << offset
+            blank |= (nonzero_words(a_words | b_words) ^ 255) << offset
+        blank, candidates = blank & candidates, 0
+    while candidates:  # No stores and no branches, so that the cache misses overlap.
+        offset = lowest_bit(candidates)
+        candidates ^= 1 << offset
+        a = get(rows, (base + offset) * width + word)
+        b = get(rows, (base + offset) * width + word + 1)
+        with_m |= (a >> bit & 1) << offset
+        with_c |= (b >> bit & 1) << offset
+        blank |= (a | b == 0) << offset
     stretch = word >> bits << bits
-    stretch_end = min(width, stretch + (1 << bits))
-    count = 0
-    for base in range(0, len(hints), 8):
-        candidates = nonzero_words(load(hints, base) & splat(flag))
-        while candidates:
-            row = base + lowest_bit(candidates)
-            candidates &= candidates - 1
-            at = row * width + word
-            a, b = get(rows, at), get(rows, at + 1)
-            if a | b:
-                has = (b if half else a) >> bit & 1
-                put(found, count, row)
-                count += has
-                put(rows, at, a & others | has << bit)
-                put(rows, at + 1, b & others)
-            else:
-                near = stretch
-                while near < stretch_end and get(rows, row * width + near) == 0:
-                    near += 1
-                if near == stretch_end:
-                    toggle(hints, row, flag)
-    return count
+    while blank:
+        row = base + lowest_bit(blank)
+        blank ^= 1 << lowest_bit(blank)
+        index, end = stretch, min(width, stretch + (1 << bits))
+        while index < end and get(rows, row * width + index) == 0:
+            index += 1
+        toggle(hints, row, flag * (index == end))
+    return with_m, with_c
 
 
-@routine
+@inline
 def step_b(
     rows: Words,
     phases: Bytes,
@@ -175,7 +215,6 @@ def step_b(
     expansion: Words,
     power: int,
     pivot: int,
-    found: Words,
 ) -> None:
     """Store `(-1)^v P`, which is `i^power M^a C^b`, as M_k. A pivot of -1 takes the lowest k."""
     width = rows.shape[1]
@@ -185,31 +224,36 @@ def step_b(
         pivot = lowest if outside else lowest_index(expansion, 0)
     if pivot < 0:
         return  # P is the identity, up to sign.
-    word, bit = 2 * (pivot >> 6), pivot & 63
-    power += 2 * (get(expansion, word) >> bit & 1)  # A row's C_k passes the M_k of P.
-    put(expansion, word, get(expansion, word) & ~(1 << bit))
-    put(expansion, word + 1, get(expansion, word + 1) & ~(1 << bit))
+    word, column = 2 * (pivot >> 6), 1 << (pivot & 63)
     bits = _stretch_bits(width)
+    if not outside:
+        toggle(expansion, word, column)
     hint = 0
     for index in range(width):
         hint |= (get(expansion, index) != 0) << (index >> bits)
-    if hint == 0 and not outside:
+    if hint == 0:
         return  # P is M_k already.
 
-    count = _take_column(rows, hints, pivot, int(outside), found)
-    if outside:
-        for index in range(count):
-            row = get(found, index)
-            turn(phases, row, power + multiply(rows, row * width, expansion, 0, width))
-    else:  # Case B.ii: only elements of the measurement context are multiplied, and they commute.
-        for index in range(count):
-            at = get(found, index) * width
-            for index in range(0, width & -8, 8):
-                flip(rows, at + index, load(expansion, index))
-            for index in range(width & -8, width):
-                toggle(rows, at + index, get(expansion, index))
-    for index in range(count):
-        put(hints, get(found, index), get(hints, get(found, index)) | hint)
+    for base in range(0, len(rows), 64):
+        with_m, with_c = _scan_column(rows, hints, base, pivot)
+        # Case B.ii multiplies only elements of the measurement context, so it changes no sign.
+        changed, cleared = (with_c, with_m & ~with_c) if outside else (with_m, with_c)
+        while cleared:
+            row = base + lowest_bit(cleared)
+            cleared ^= 1 << lowest_bit(cleared)
+            toggle(rows, row * width + word + (not outside), column)
+        while changed:
+            row = base + lowest_bit(changed)
+            changed ^= 1 << lowest_bit(changed)
+            at = row * width
+            if changed and width > 64:  # Such a state is larger than the nearer caches.
+                for index in range(0, width, 8):
+                    prefetch(rows, (base + lowest_bit(changed)) * width + index)
+            put(hints, row, get(hints, row) | hint)
+            sign = _multiply_sparse(rows, at, expansion, 0, width, hint)
+            if outside:  # G = (GP)P, in which GP has no C_k and P is the new M_k.
+                turn(phases, row, power + sign)
+                put(rows, at + word, get(rows, at + word) | column)
 
     # The rows that have the new C_k are those that anticommute with P.
     for index in range(start, stop):
@@ -217,10 +261,10 @@ def step_b(
         for half in range(2):
             if term >> half & 1:
                 row = 2 * (term >> SHIFT) + 1 - half
-                toggle(rows, row * width + word + 1, 1 << bit)
+                toggle(rows, row * width + word + 1, column)
                 put(hints, row, get(hints, row) | 1 << (word >> bits))
                 if outside:
-                    turn(phases, row, 2 * (get(rows, row * width + word) >> bit & 1))
+                    turn(phases, row, 2 * (get(rows, row * width + word) & column != 0))
 
 
 @inline
@@ -232,7 +276,7 @@ def step_c(phases: Bytes, terms: Terms, start: int, stop: int, coin: int) -> Non
             apply_pauli(phases, term >> SHIFT, term)
 
 
-@routine
+@inline
 def measure(
     rows: Words,
     phases: Bytes,
@@ -243,12 +287,11 @@ def measure(
     coin: int,
     pivot: int,
     expansion: Words,
-    found: Words,
 ) -> int:
-    """Measure the product `terms[start:stop]`. The last two arguments are scratch space."""
+    """Measure the product `terms[start:stop]`. `expansion` is scratch space."""
     power = expand(rows, phases, terms, start, stop, expansion)
     outcome = step_a(power)
-    step_b(rows, phases, hints, terms, start, stop, expansion, power + 2 * outcome, pivot, found)
+    step_b(rows, phases, hints, terms, start, stop, expansion, power + 2 * outcome, pivot)
     step_c(phases, terms, start, stop, coin)
     return outcome
 
@@ -266,7 +309,7 @@ def rotate(
             if term >> half & 1:
                 row = 2 * (term >> SHIFT) + 1 - half
                 turn(phases, row, power + multiply(rows, row * width, expansion, 0, width))
-                put(hints, row, -1)
+                put(hints, row, full_hint(width))
 
 
 @kernel
@@ -290,10 +333,9 @@ def measure_kernel(
     coin: int,
     pivot: int,
     expansion: Words,
-    found: Words,
 ) -> int:
     """`measure`, for calls from Python."""
-    return measure(rows, phases, hints, terms, 0, len(terms), coin, pivot, expansion, found)
+    return measure(rows, phases, hints, terms, 0, len(terms), coin, pivot, expansion)
 
 
 @kernel

@@ -19,7 +19,7 @@ from ._linear import (
     unpack,
 )
 from ._pauli import SHIFT, X, Y, Z
-from ._steps import gate_kernel, measure_kernel, rotate_kernel, value_kernel
+from ._steps import full_hint, gate_kernel, measure_kernel, rotate_kernel, value_kernel
 
 
 class Reading(NamedTuple):
@@ -67,8 +67,8 @@ class Table:
         new = np.arange(2 * old, 2 * num_qubits)
         self.rows[new, 2 * (new >> 7) + 1 - (new & 1)] = 1 << (new >> 1 & 63)
         self.phases = np.concatenate([phases, np.zeros(len(new), np.uint8)])
-        self.hints = np.zeros(-(-num_qubits // 4) * 8, np.int64)
-        self.hints[: 2 * num_qubits] = -1
+        self.hints = np.zeros(-(-num_qubits // 32) * 64, np.int64)
+        self.hints[: 2 * num_qubits] = full_hint(self.rows.shape[1])
 
     @classmethod
     def from_expansions(cls, expansions: Paulis) -> "Table":
@@ -111,9 +111,9 @@ class Table:
     def __reduce__(self) -> tuple[object, ...]:
         return Table.from_expansions, (self.expansions,)
 
-    def scratch(self) -> tuple[Words, Words]:
-        """Room for one expansion and for a list of rows."""
-        return np.empty(self.rows.shape[1], np.int64), np.empty(len(self.rows) + 1, np.int64)
+    def scratch(self) -> Words:
+        """Room for one expansion."""
+        return np.empty(self.rows.shape[1], np.int64)
 
     def apply(self, gate: int, terms: Terms) -> None:
         """Apply `GATES[gate]` to each qubit, or pair, in turn."""
@@ -129,15 +129,16 @@ class Table:
         """Apply the Clifford gate that takes `preimages` to X and Z on each of `qubits`."""
         which = (2 * qubits[:, None] + np.arange(2)).ravel()
         moved = substitute(preimages, self.expansions.take(which))
-        self.rows[which], self.phases[which], self.hints[which] = moved.rows, moved.phases, -1
+        self.rows[which], self.phases[which] = moved.rows, moved.phases
+        self.hints[which] = full_hint(self.rows.shape[1])
 
     def rotate(self, terms: Terms) -> None:
         """Apply SPP to a product."""
-        rotate_kernel(self.rows, self.phases, self.hints, terms, self.scratch()[0])
+        rotate_kernel(self.rows, self.phases, self.hints, terms, self.scratch())
 
     def read(self, terms: Terms) -> Reading:
         """Step A."""
-        expansion = self.scratch()[0]
+        expansion = self.scratch()
         outcome = value_kernel(self.rows, self.phases, terms, expansion)
         halves = unpack(expansion.reshape(-1, 2).T.copy().view(np.uint8), self.num_qubits)
         return Reading(outcome, halves[0], halves[1])
@@ -145,7 +146,7 @@ class Table:
     def measure(self, terms: Terms, coin: int, pivot: int = -1) -> int:
         """Steps A, B and C."""
         arrays = self.rows, self.phases, self.hints
-        return measure_kernel(*arrays, terms, coin, pivot, *self.scratch())
+        return measure_kernel(*arrays, terms, coin, pivot, self.scratch())
 
     def negate_conjugates(self, coins: Bytes | Bits) -> None:
         """Negate each C_k whose coin is 1."""

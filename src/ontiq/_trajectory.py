@@ -101,7 +101,7 @@ def run(
             len(history),
             detectors,
             observables,
-            *table.scratch(),
+            table.scratch(),
             np.empty(NESTING.most, np.int64),
             stop,
         ),
@@ -127,7 +127,6 @@ def _run(
     detectors: Bytes,
     observables: Bytes,
     expansion: Words,
-    found: Words,
     loops: Words,
     stop_flag: Bytes,
 ) -> None:
@@ -159,7 +158,7 @@ def _run(
                 else:
                     coin = get(coins, tossed) if len(coins) else 0
                     tossed += 1
-                    v = measure(rows, phases, hints, terms, start, end, coin, -1, expansion, found)
+                    v = measure(rows, phases, hints, terms, start, end, coin, -1, expansion)
                     if arg & RECORDED:
                         toggle(record, made, v)
                         made += 1
