@@ -50,9 +50,12 @@ def lower(circuit: stim.Circuit, held: int = 0, history: int = 0, warn: bool = T
     names = np.minimum(np.searchsorted(_HASHES, lines[:, HASH]), len(_NAMES) - 1)
     if (unknown := _HASHES[names] != lines[:, HASH]).any():
         raise ValueError(f"{_quote(text, int(np.argmax(unknown)))} is newer than this Ontiq")
-    if ((kinds == RECORD) & (targets >> SHIFT == 0)).any():
+    if (targets[kinds == RECORD] >> SHIFT == 0).any():
         raise ValueError("rec[-0] is not a measurement; the latest one is rec[-1]")
-    qubits, width = _renumber(scanned, names, held)
+    if held >= circuit.num_qubits:
+        qubits, width = np.arange(held), held
+    else:
+        qubits, width = _renumber(scanned, names, held)
     rules = _RULES[names]
     channels, tags = _read_noise(circuit, lines, names, rules)
 
@@ -98,9 +101,6 @@ def _renumber(scanned: Scan, names: Words, held: int) -> tuple[Words, int]:
     sizes = lines[:, END] - lines[:, FIRST]
     named = (kinds == QUBIT) & np.repeat(names != _NAMES.index("MPAD"), sizes)
     width = max(held, (int(targets[named].max(initial=-1)) >> SHIFT) + 1)
-    if width == held:
-        CIRCUIT_QUBITS.check(held)
-        return np.arange(held), width
     used = named & np.repeat(names != _NAMES.index("QUBIT_COORDS"), sizes)
     numbers = targets[used] >> SHIFT
     present = np.zeros(width, np.bool_)

@@ -137,15 +137,16 @@ def substitute(paulis: Paulis, images: Paulis) -> Paulis:
     count, width = len(paulis.rows), images.rows.shape[1]
     a, b = paulis.half(0), paulis.half(1)
     # One byte picks a product of A and B on four qubits.
-    picks = np.empty((2 * a.shape[1], count), np.uint8)
-    picks[0::2], picks[1::2] = (a & 15 | b << 4).T, (a >> 4 | b & 240).T
+    picks = np.zeros((-(-a.shape[1] // 2) * _TABLES, count), np.uint8)
+    end = 2 * a.shape[1]
+    picks[0:end:2], picks[1:end:2] = (a & 15 | b << 4).T, (a >> 4 | b & 240).T
     factors = np.zeros((4 * len(picks), 2, -(-width // 8) * 8), np.int64)
     powers = np.zeros((4 * len(picks), 2), np.uint8)
     factors[: paulis.num_qubits, :, :width] = images.rows.reshape(-1, 2, width)
     powers[: paulis.num_qubits] = images.phases.reshape(-1, 2)
     out = aligned_words(count, factors.shape[2])
     phases = paulis.phases.copy()
-    scratch = aligned_words(256 + 2 * _BAND, 8), np.zeros(256, np.uint8)
+    scratch = aligned_words(_SUMS + 2 * min(count, _BAND), 8), np.zeros(_SUMS, np.uint8)
     interruptibly(
         lambda stop: _substitute(picks, factors, powers, out, phases, *scratch, stop),
         picks.size * width / 8,
@@ -153,7 +154,9 @@ def substitute(paulis: Paulis, images: Paulis) -> Paulis:
     return Paulis(np.ascontiguousarray(out[:, :width]), phases, images.num_qubits)
 
 
-_BAND = 4096
+_BAND = 5120
+_TABLES = 4
+_SUMS = 256 * _TABLES  # In scratch, the tables come first, then each row's product and crossings.
 
 
 @kernel
@@ -176,33 +179,39 @@ def _substitute(
         for band in range(0, count, _BAND):
             size = min(_BAND, count - band)
             for row in range(2 * size):
-                store(scratch, 8 * (256 + row), splat(0))
-            for group in range(len(picks)):
+                store(scratch, 8 * (_SUMS + row), splat(0))
+            for group in range(0, len(picks), _TABLES):
                 if is_raised(stop):
                     return
                 busy = line == 0
-                for row in range(8 * group, 8 * group + 8):
+                for row in range(8 * group, 8 * (group + _TABLES)):
                     busy |= nonzero_words(load(factors, row * width + line)) != 0
                 if not busy:
                     continue
-                for bit in range(8):
-                    row = 8 * group + 2 * (bit & 3) + (bit >> 2)
+                for bit in range(8 * _TABLES):
+                    row = 8 * group + (bit & -8) + 2 * (bit & 3) + (bit >> 2 & 1)
                     factor = load(factors, row * width + line)
                     power = get(powers, row) if line == 0 else 0
-                    for pick in range(1 << bit):
+                    table, step = 32 * (bit & -8), 1 << (bit & 7)
+                    for pick in range(table, table + step):
                         before = load(scratch, 8 * pick)
-                        store(scratch, 8 * (pick | 1 << bit), before ^ factor)
+                        store(scratch, 8 * (pick + step), before ^ factor)
                         sign = 2 * count_bits(fold(before & even_to_odd(factor)))
-                        put(table_powers, pick | 1 << bit, get(table_powers, pick) + power + sign)
+                        put(table_powers, pick + step, get(table_powers, pick) + power + sign)
                 for row in range(size):
-                    pick = get(picks, group * count + band + row)
-                    at = 8 * (256 + 2 * row)
-                    factor, before = load(scratch, 8 * pick), load(scratch, at)
-                    store(scratch, at, before ^ factor)
-                    store(scratch, at + 8, load(scratch, at + 8) ^ before & even_to_odd(factor))
-                    turn(phases, band + row, get(table_powers, pick))
+                    at, power = 8 * (_SUMS + 2 * row), 0
+                    product, crossings = load(scratch, at), load(scratch, at + 8)
+                    for table in range(_TABLES):
+                        pick = 256 * table + get(picks, (group + table) * count + band + row)
+                        factor = load(scratch, 8 * pick)
+                        crossings ^= product & even_to_odd(factor)
+                        product ^= factor
+                        power += get(table_powers, pick)
+                    store(scratch, at, product)
+                    store(scratch, at + 8, crossings)
+                    turn(phases, band + row, power)
             for row in range(size):
-                at = 8 * (256 + 2 * row)
+                at = 8 * (_SUMS + 2 * row)
                 store(out, (band + row) * width + line, load(scratch, at))
                 turn(phases, band + row, 2 * count_bits(fold(load(scratch, at + 8))))
 
