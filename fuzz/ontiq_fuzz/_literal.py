@@ -21,9 +21,8 @@ class Pauli(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Pauli":
         """Read `-XYZ`."""
-        letters = text.lstrip("+-")
-        x = sum(1 << k for k, letter in enumerate(letters) if letter in "XY")
-        z = sum(1 << k for k, letter in enumerate(letters) if letter in "ZY")
+        letters = "0" + text.lstrip("+-")[::-1]
+        x, z = (int(letters.translate(str.maketrans("I_XYZ", m)), 2) for m in ("00110", "00011"))
         return cls(2 * text.startswith("-"), x, z)
 
     def text(self, num_qubits: int) -> str:

@@ -27,12 +27,13 @@ def load_with_initial(
     """Lower a circuit whose lowest qubits start in `initial`."""
     if initial is None:
         return load(circuit, 0, without_noise, check)
-    table, is_ontic = _read(initial)
+    table, is_ontic = read_initial(initial)
     program = load(circuit, table.num_qubits, without_noise, check)
     return replace(program, initial=table, initial_is_ontic=is_ontic)
 
 
-def _read(initial: InitialLike) -> ParsedState:
+def read_initial(initial: InitialLike) -> ParsedState:
+    """The basis of a tableau, an ontic state, or text or a file that holds one."""
     if isinstance(initial, stim.Tableau):
         return ParsedState(table_of(initial), False)
     if isinstance(initial, OnticState):

@@ -76,7 +76,9 @@ def _compile_note(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(total: int, unit: str, wanted: bool = True) -> Iterator[Callable[[int], object]]:
+def progress_bar(
+    total: int | None, unit: str, wanted: bool = True
+) -> Iterator[Callable[[int], object]]:
     """A function to report progress to. A bar shows only on a terminal, and only after a second."""
     if not (wanted and sys.stderr.isatty()):
         yield lambda done: None

@@ -73,6 +73,11 @@ class Program:
         return min(1.0, float(used.view(np.float64).max(initial=0)))
 
     @property
+    def depth(self) -> int:
+        """How deep the loops nest."""
+        return int(self.ops[self.ops[:, CODE] == REPEAT, SIZE].max(initial=-1)) + 1
+
+    @property
     def num_initial(self) -> int:
         """The number of qubits that `initial` prepares."""
         return self.initial.num_qubits if self.initial else 0

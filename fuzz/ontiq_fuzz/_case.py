@@ -1,0 +1,88 @@
+"""What the checks run on, and what they raise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import stim
+
+BASES = {"M": "Z", "MR": "Z", "R": "Z"} | {
+    prefix + letter: letter for prefix in ("M", "MR", "R") for letter in "XY"
+}
+BASES |= {f"M{letter}{letter}": letter for letter in "XYZ"}
+
+
+class Difference(AssertionError):
+    """A simulator and its reference disagree."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A circuit, and the tableau that its lowest qubits start in, if any."""
+
+    circuit: stim.Circuit
+    initial: stim.Tableau | None = None
+
+    @cached_property
+    def prepared(self) -> stim.Circuit:
+        """One circuit that does both, for simulators that always start in |0>."""
+        return self.circuit if self.initial is None else self.initial.to_circuit() + self.circuit
+
+    @cached_property
+    def noiseless(self) -> "Case":
+        """The same without noise."""
+        return Case(self.circuit.without_noise(), self.initial)
+
+    @cached_property
+    def num_qubits(self) -> int:
+        """As Stim counts them."""
+        return max(int(self.circuit.num_qubits), len(self.initial or ()))
+
+
+class Place(NamedTuple):
+    """Where an instruction is executed, as `ontiq.Fault` gives it."""
+
+    offset: tuple[int, ...] = ()
+    iteration: tuple[int, ...] = ()
+
+
+def unrolled(
+    circuit: stim.Circuit,
+    within: Place = Place(),  # noqa: B008
+) -> Iterator[tuple[Place, stim.CircuitInstruction]]:
+    """Each execution of an instruction, in order."""
+    for index, item in enumerate(circuit):
+        offset = (*within.offset, index)
+        if isinstance(item, stim.CircuitRepeatBlock):
+            body = item.body_copy()
+            for turn in range(item.repeat_count):
+                yield from unrolled(body, Place(offset, (*within.iteration, turn)))
+        else:
+            yield Place(offset, within.iteration), item
+
+
+def items_in(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction | stim.CircuitRepeatBlock]:
+    """Each instruction and block once, as written."""
+    for item in circuit:
+        yield item
+        if isinstance(item, stim.CircuitRepeatBlock):
+            yield from items_in(item.body_copy())
+
+
+def factors(name: str, group: list[stim.GateTarget]) -> list[tuple[str, int]]:
+    """The letter and qubit of each factor of one measured or rotated product."""
+    return [(BASES.get(name) or target.pauli_type, target.value) for target in group]
+
+
+def is_inverted(group: list[stim.GateTarget]) -> bool:
+    """Whether a product has an odd number of `!`."""
+    return sum(target.is_inverted_result_target for target in group) % 2 == 1
+
+
+def product_of(name: str, group: list[stim.GateTarget]) -> stim.PauliString:
+    """One measured or rotated product, with its sign."""
+    product = stim.PauliString(0) * (-1 if is_inverted(group) else 1)
+    for letter, qubit in factors(name, group):
+        product *= stim.PauliString(f"{letter}{qubit}")
+    return product

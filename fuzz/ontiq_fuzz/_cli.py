@@ -1,0 +1,78 @@
+"""The `ontiq-fuzz` command's flags. The fuzzer loads only once they are parsed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ontiq_stim._cli import Parser, Version, natural
+from ontiq_stim._terminal import run_command
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="ontiq-fuzz",
+        description="Compare Ontiq, or your own simulator, with Stim.",
+        epilog="Exit codes: 0 on agreement, 1 on a difference, 2 on misuse.",
+    )
+    parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    run, check, mutants = (
+        commands.add_parser(name, help=summary, description=summary)
+        for name, summary in {
+            "run": "check generated circuits until one differs or the time is up",
+            "check": "check your own circuit files",
+            "mutants": "show that the checks catch planted faults",
+        }.items()
+    )
+
+    def number(command: Parser, flag: str, help: str, default: int | None = None) -> None:
+        command.add_argument(flag, type=natural, metavar="N", default=default, help=help)
+
+    run.add_argument("--seconds", type=float, metavar="N", help="how long (default: 60)")
+    number(run, "--circuits", "how many circuits")
+    number(run, "--workers", "how many processes (default: 1)", 1)
+    run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    number(run, "--max_qubits", "the most qubits in a circuit (default: 513)")
+    run.add_argument(
+        "--without", nargs="+", default=[], metavar="NAME", help="instructions to leave out"
+    )
+    check.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    check.add_argument("--initial", type=Path, metavar="FILE", help="a tableau to start from")
+    for command in (run, check):
+        number(command, "--seed", "fixes the whole run (default: drawn, and reported)")
+        command.add_argument(
+            "--target",
+            metavar="MODULE:CALLABLE",
+            help="check this function of (circuit, shots) in place of Ontiq",
+        )
+        command.add_argument("--alpha", type=float, help="the false-alarm budget (default: 1e-6)")
+        number(command, "--shots", "shots for a statistical check (default: 65536)")
+        for flag, form in (("--json", "JSON"), ("--junit", "JUnit XML")):
+            command.add_argument(
+                flag,
+                nargs="?",
+                const="-",
+                metavar="FILE",
+                help=f"write the report as {form}; with no file, to standard output",
+            )
+        command.add_argument(
+            "--out_dir",
+            type=Path,
+            default=Path("ontiq-fuzz-failures"),
+            metavar="DIR",
+            help="where differences are saved (default: ontiq-fuzz-failures)",
+        )
+    number(mutants, "--seed", "the campaign's seed (default: 0)", 0)
+    number(mutants, "--circuits", "give up on a fault after this many (default: 1000)", 1000)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `ontiq-fuzz`. Returns the exit code."""
+    args = _parser().parse_args(argv)
+
+    def body() -> int:
+        from . import _commands
+
+        return _commands.mutants(args) if args.command == "mutants" else _commands.examine(args)
+
+    return run_command("ontiq-fuzz", body, failure=2)

@@ -1,0 +1,93 @@
+"""What each `ontiq-fuzz` command does."""
+
+import hashlib
+import shlex
+import sys
+from argparse import Namespace
+from contextlib import ExitStack, suppress
+
+from ontiq._limits import chosen_seed
+from ontiq_stim._cluster import connect
+from ontiq_stim._output import check_distinct, open_output
+from ontiq_stim._terminal import printable, progress_bar
+
+from ._campaign import check, run
+from ._mutants import MUTANTS, hunt
+from ._report import Failure, Report
+from ._shrink import size_of, text_of
+
+
+def examine(args: Namespace) -> int:
+    """`run` and `check`."""
+    forms = {args.json: Report.to_json, args.junit: Report.to_junit}
+    if args.json and args.json == args.junit:
+        raise ValueError("--json and --junit need different places to go")
+    with ExitStack() as stack:
+        writers = {}
+        for path in forms.keys() - {None, "-"}:  # Opened first, so that no long run is lost.
+            check_distinct(path, *vars(args).get("files", ()), vars(args).get("initial"))
+            writers[path] = stack.enter_context(open_output(path))
+        report = _report(args)
+        for failure in report.failures:
+            try:
+                _save(failure, args)
+            except OSError as error:
+                print(printable(f"ontiq-fuzz: warning: not saved: {error}"), file=sys.stderr)
+        for path, write in writers.items():
+            write(f"{forms[path](report)}\n".encode())
+    with suppress(BrokenPipeError):  # A closed pipe must not turn a difference into exit code 0.
+        print(forms.get("-", str)(report), flush=True)
+    return 0 if report else 1
+
+
+def _report(args: Namespace) -> Report:
+    names = ("seed", "target", "alpha", "shots", "max_qubits")
+    options = {name: vars(args)[name] for name in names if vars(args).get(name) is not None}
+    if args.command == "check":
+        with progress_bar(len(args.files), "files") as progress:
+            return check(*args.files, initial=args.initial, progress=progress, **options)
+    with connect(args.scheduler) as client, progress_bar(args.circuits, "circuits") as progress:
+        return run(
+            seconds=60 if args.seconds is None and args.circuits is None else args.seconds,
+            circuits=args.circuits,
+            workers=args.workers,
+            client=client,
+            without=args.without,
+            progress=progress,
+            **options,
+        )
+
+
+def _save(failure: Failure, args: Namespace) -> None:
+    case, text = failure.case, text_of(failure.case.circuit)
+    digest = hashlib.sha256(f"{text}{case.initial}{failure.seed}".encode()).hexdigest()[:10]
+    path = args.out_dir / f"{failure.check.replace(' ', '-')}-{digest}.stim"
+    words = ["ontiq-fuzz", "check", path, "--seed", failure.seed]
+    for flag in ("target", "alpha", "shots"):
+        words += [f"--{flag}", vars(args)[flag]] * (vars(args)[flag] is not None)
+    args.out_dir.mkdir(parents=True, exist_ok=True)
+    if case.initial is not None:
+        words += ["--initial", path.with_suffix(".tableau")]
+        with open_output(str(words[-1])) as write:
+            write(f"{case.initial}\n".encode())
+    command = shlex.join(map(str, words))
+    with open_output(path) as write:
+        write(f"# {printable(failure.message)}\n# {printable(command)}\n{text}\n".encode())
+    failure.command = command
+
+
+def mutants(args: Namespace) -> int:
+    """`mutants`."""
+    row = "{:36} {:24} {:>8} {:>12}".format
+    print(row("fault", "caught by", "circuits", "instructions"))
+    caught = 0
+    for name, report in hunt(chosen_seed(args.seed), args.circuits):
+        found = report.failures[0] if report.failures else None
+        # An exception would show that the mutant is broken, not that a check is sharp.
+        if found and not found.message.startswith("raised"):
+            caught += 1
+            print(row(name, found.check, report.circuits, size_of(found.case)), flush=True)
+        else:
+            print(row(name, "NOT CAUGHT", report.circuits, "-"), found or "", flush=True)
+    print(f"caught {caught} of {len(MUTANTS)}")
+    return int(caught < len(MUTANTS))

@@ -1,0 +1,41 @@
+"""Hypothesis strategies for testing stabilizer software, built from Ontiq's gate table."""
+
+import stim
+from hypothesis import strategies as st
+
+from ontiq._limits import whole_number
+
+from ._generate import FAMILIES as _FAMILIES
+from ._generate import random_case, random_tableau
+
+__all__ = ["FAMILIES", "circuits", "pauli_strings", "tableaux"]
+
+FAMILIES = tuple(_FAMILIES)
+
+
+def circuits(
+    max_qubits: int = 8, noisy: bool | None = None, family: str | None = None
+) -> st.SearchStrategy[stim.Circuit]:
+    """Valid circuits over all of Stim's instructions, of one of `FAMILIES` or of any.
+
+    Sizes are 1 to 8 qubits, and then near 64, 128 and 512, up to `max_qubits`.
+    """
+    most = whole_number(max_qubits, "max_qubits", least=1)
+    if family not in (None, *FAMILIES):
+        raise ValueError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
+    return st.randoms(use_true_random=False).map(
+        lambda rng: random_case(rng, most, noisy, family, with_initial=False).circuit
+    )
+
+
+def tableaux(num_qubits: int) -> st.SearchStrategy[stim.Tableau]:
+    """Tableaux of random gates, with signs."""
+    count = whole_number(num_qubits, "num_qubits", least=1)
+    return st.randoms(use_true_random=count > 8).map(lambda rng: random_tableau(rng, count))
+
+
+def pauli_strings(num_qubits: int) -> st.SearchStrategy[stim.PauliString]:
+    """Hermitian Pauli strings of any weight."""
+    count = whole_number(num_qubits, "num_qubits")
+    letters = st.text("_XYZ", min_size=count, max_size=count)
+    return st.tuples(st.sampled_from("+-"), letters).map("".join).map(stim.PauliString)
