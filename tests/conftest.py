@@ -27,3 +27,23 @@ def shared():
     if not (folder / "circuits").is_dir():
         pytest.skip("no ../shared folder")
     return folder
+
+
+@pytest.fixture
+def cli(capfdbinary, tmp_path, monkeypatch):
+    """Run `ontiq` in this process, in a scratch folder: (exit code, output bytes, error text)."""
+    from ontiq_stim._cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*args, main=main, **files):
+        for name, content in files.items():
+            Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        try:
+            code = main([*map(str, args)])
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capfdbinary.readouterr()
+        return code, out, err.decode()
+
+    return run

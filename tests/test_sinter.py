@@ -1,0 +1,72 @@
+import math
+import os
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+import stim
+
+import ontiq_stim
+from helpers import surface_code
+
+sinter = pytest.importorskip("sinter")
+
+
+def task_of(circuit, **options):
+    model = circuit.detector_error_model(decompose_errors=True)
+    return sinter.Task(circuit=circuit, detector_error_model=model, **options)
+
+
+def test_errors_and_discards_match_stims():
+    circuit = surface_code(3, 0.01)
+    mask = np.array([0b11, 0, 0], np.uint8)
+    ours, theirs = sorted(
+        sinter.collect(
+            num_workers=2,
+            tasks=[task_of(circuit, postselection_mask=mask)],
+            decoders=["ontiq", "pymatching"],
+            custom_decoders={"ontiq": ontiq_stim.SinterSampler("pymatching")},
+            max_shots=40_000,
+        ),
+        key=lambda stats: stats.decoder,
+    )
+    assert ours.shots == theirs.shots == 40_000
+    for a, b in ((ours.errors, theirs.errors), (ours.discards, theirs.discards)):
+        assert a > 500 and abs(a - b) < 6 * math.sqrt(a + b)  # sinter takes no seed.
+
+
+def test_postselected_observables_discard():
+    circuit = stim.Circuit("X_ERROR(0.999999) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    task = task_of(circuit, postselected_observables_mask=np.array([1], np.uint8))
+    stats = ontiq_stim.SinterSampler("vacuous").compiled_sampler_for_task(task).sample(100)
+    assert stats.discards > 90 and stats.errors == 0
+
+
+def test_each_worker_samples_its_own_shots_with_ontiq_on_one_thread(monkeypatch):
+    task, sampler = task_of(surface_code(5, 0.02)), ontiq_stim.SinterSampler()
+    workers = [sampler.compiled_sampler_for_task(task).stim_sampler for _ in range(2)]
+    assert isinstance(workers[0]._sampler, ontiq_stim.CompiledDetectorSampler)
+    assert not np.array_equal(*(worker.sample(shots=20) for worker in workers))
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda self: (started.append(self), start(self)))
+    workers[0]._sampler._symptoms  # noqa: B018
+    workers[0].sample(shots=400_000, bit_packed=True)
+    assert len(started) <= 1
+
+
+def test_sinter_collect_on_the_command_line(tmp_path):
+    surface_code(3, 0.01).to_file(tmp_path / "circuit.stim")
+    flags = "--circuits circuit.stim --decoders ontiq-pymatching --processes 1 --max_shots 2000"
+    flags += " --custom_decoders_module_function ontiq_stim:sinter_samplers --max_errors 2000"
+    flags += " --save_resume_filepath stats.csv --quiet"
+    program = os.path.join(os.path.dirname(sys.executable), "sinter")
+    subprocess.run([program, "collect", *flags.split()], cwd=tmp_path, check=True, timeout=120)
+    (stats,) = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert (stats.decoder, stats.shots) == ("ontiq-pymatching", 2000) and 30 < stats.errors < 300
+
+
+def test_an_unknown_decoder_is_named():
+    with pytest.raises(ValueError, match="no decoder 'best'"):
+        ontiq_stim.SinterSampler("best")
