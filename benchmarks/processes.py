@@ -41,7 +41,7 @@ def start_up(racer: Racer) -> tuple[Result, Result]:
 
 
 def first_runs() -> tuple[float, float]:
-    """Seconds for the first `ontiq sample` and the second, from an install that cannot be written."""
+    """Seconds for the first `ontiq sample` and the second, from a read-only install."""
     with tempfile.TemporaryDirectory() as folder:
         for package in (ontiq, ontiq_stim):
             copy = Path(folder, package.__name__)

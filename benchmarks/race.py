@@ -4,6 +4,7 @@ import os
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Racer(NamedTuple):
                 sampler.sample(shots, bit_packed=True, **options)
 
         shots = 4096
-        while (taken := seconds(lambda: take(peer, shots))) < self.turn_seconds / 8:
+        while (taken := seconds(partial(take, peer, shots))) < self.turn_seconds / 8:
             shots *= 4
         shots = max(1 << 15, int(shots * self.turn_seconds / taken) // 1024 * 1024)
         return self.race(

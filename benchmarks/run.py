@@ -1,4 +1,4 @@
-"""Time Ontiq and Stim in turn on the same work, check that they agree, and write a table and a plot."""
+"""Time Ontiq and Stim in turn, check that they agree, and write a table and a plot."""
 
 import argparse
 import os
@@ -33,8 +33,8 @@ class Row(NamedTuple):
             if self.target is None
             else f"{self.target:.2g}" + " (missed)" * (ratio < self.target)
         )
-        times = " | ".join(map(duration, (ours, peer)))
-        return f"| {self.work} | {times} | {f'{ratio:.0f}' if ratio > 20 else f'{ratio:#.3g}'} | {target} |"
+        shown = f"{ratio:.0f}" if ratio > 20 else f"{ratio:#.3g}"
+        return f"| {self.work} | {duration(ours)} | {duration(peer)} | {shown} | {target} |"
 
 
 def duration(seconds: float) -> str:
@@ -63,7 +63,9 @@ def sampling_rows(racer: Racer, distances: list[int], circuits: Path) -> Iterato
         ("Measurements", 0.001, {"detectors": False}, 2, None),
         ("Detectors, p = 0.01", 0.01, {}, 2, None),
     ]:
-        results = [racer.sampling(surface_code(d, noise), **options) for d in distances]
+        # The headline rows get longer turns: threads take some milliseconds to spread over cores.
+        pace = racer._replace(turn_seconds=racer.turn_seconds * (5 if mean else 1))
+        results = [pace.sampling(surface_code(d, noise), **options) for d in distances]
         yield from by_distance(work, distances, results, each, mean)
     for format in ("01", "dets"):
         yield Row(f"Detectors as {format}, d = 5", racer.sampling(surface_code(5), format=format))

@@ -55,7 +55,7 @@ def draw(replay: Replay, causes: list[Fault], path: str) -> None:
             x, y = np.array([where[qubit] for qubit in fault.qubits]).T
             axes.plot(x, y, "o-", color=color, lw=3, ms=10, label=None if index else label)
             text = f"{fault.product or 'misread'}\ntick {fault.tick}"
-            axes.annotate(text, (x.mean(), y.mean()), (14, 10), textcoords="offset points", c=color)
+            axes.annotate(text, (x.max(), y.max()), (16, -22), textcoords="offset points", c=color)
     axes.set(title=f"Shot {replay.shot:,} of seed {replay.seed}, all rounds overlaid", aspect=1)
     axes.invert_yaxis()
     axes.set_axis_off()

@@ -111,6 +111,7 @@ def test_targets(fuzz):
         ("check bad", "bad, line 2"),
         ("check wide", "limit on qubit numbers"),
         ("check wide --json=wide", "named twice"),
+        ("check --json first.stim second.stim", "would replace first.stim"),
     ],
 )
 def test_misuse_exits_2(fuzz, flags, message):

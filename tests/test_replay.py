@@ -86,6 +86,7 @@ def test_sweep_bits_reach_their_own_shots(cli):
         report = json.loads(cli("replay", *flags, "--seed=1", "--shot=7", "--json")[1])
         assert report["measurements"] == sweep[7, ::9].tolist()
     assert "50 rows, but --shots is 3" in cli("sample", *flags, "--shots=3")[2]
+    assert "bits: the file is empty" in cli("sample", *flags, bits="")[2]
     assert "bits, line 2: " in cli("sample", *flags[:2], bits="0" * 10 + "\n01\n")[2]
 
 

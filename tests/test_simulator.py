@@ -193,6 +193,14 @@ def test_teleportation_branches_on_outcomes():
         assert simulator.peek_bloch(200) == stim.PauliString("+Y")
 
 
+@pytest.mark.parametrize("later", [0, 1, 2, 5, 9])
+def test_feedback_reaches_back_into_earlier_calls(later):
+    simulator = OnticSimulator()
+    simulator.do(stim.Circuit("MPAD 1 0 0 0 0"))
+    simulator.do(stim.Circuit(f"MPAD {'0 ' * later}\nCX rec[-{5 + later}] 0 rec[-{4 + later}] 1"))
+    assert simulator.measure_many(0, 1) == [True, False]
+
+
 def test_noise_has_its_rate():
     simulator = OnticSimulator(seed=1)
     simulator.depolarize1(*range(3000), p=0.3)

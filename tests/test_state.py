@@ -1,6 +1,7 @@
 import itertools
 import pickle
 import random
+from pathlib import Path
 
 import pytest
 import stim
@@ -176,3 +177,11 @@ def test_sizes():
         assert 8 * OnticState(n).nbytes < 1.2 * 4 * n * n
     with pytest.raises(LimitError, match="65,536"):
         OnticState(10**6)
+
+
+def test_a_stored_pickle_opens():
+    state = pickle.loads((Path(__file__).parent / "data" / "state.pickle").read_bytes())
+    fresh = OnticState.parse("{+XY,-ZZ;+ZI,-IY}", seed=1)
+    assert state == fresh
+    assert [*map(state.measure, ["XI", "ZI"] * 9)] == [*map(fresh.measure, ["XI", "ZI"] * 9)]
+    assert pickle.loads(pickle.dumps(OnticState(0))) == OnticState(0)

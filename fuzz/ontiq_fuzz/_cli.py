@@ -75,4 +75,5 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return _commands.mutants(args) if args.command == "mutants" else _commands.examine(args)
 
-    return run_command("ontiq-fuzz", body, failure=2)
+    # A closed pipe must not look like agreement, so it gets the code that SIGPIPE gives.
+    return run_command("ontiq-fuzz", body, failure=2, closed_pipe=141)

@@ -4,7 +4,7 @@ import hashlib
 import shlex
 import sys
 from argparse import Namespace
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from ontiq._limits import chosen_seed
 from ontiq_stim._cluster import connect
@@ -25,6 +25,8 @@ def examine(args: Namespace) -> int:
     with ExitStack() as stack:
         writers = {}
         for path in forms.keys() - {None, "-"}:  # Opened first, so that no long run is lost.
+            if path.endswith(".stim"):
+                raise ValueError(f"a report would replace {path}; put --json and --junit last")
             check_distinct(path, *vars(args).get("files", ()), vars(args).get("initial"))
             writers[path] = stack.enter_context(open_output(path))
         report = _report(args)
@@ -35,8 +37,7 @@ def examine(args: Namespace) -> int:
                 print(printable(f"ontiq-fuzz: warning: not saved: {error}"), file=sys.stderr)
         for path, write in writers.items():
             write(f"{forms[path](report)}\n".encode())
-    with suppress(BrokenPipeError):  # A closed pipe must not turn a difference into exit code 0.
-        print(forms.get("-", str)(report), flush=True)
+    print(forms.get("-", str)(report))
     return 0 if report else 1
 
 

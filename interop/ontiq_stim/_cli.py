@@ -146,4 +146,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         _commands.run(args)
 
-    return run_command("ontiq", body, failure=1)
+    return run_command("ontiq", body, failure=1, closed_pipe=0)

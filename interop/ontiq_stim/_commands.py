@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 
 from ontiq._jit import Bytes
+from ontiq._limits import chosen_seed
 
 from ._cluster import connect
 from ._convert import as_state, to_tableau
@@ -34,6 +35,10 @@ def run(args: Namespace) -> None:
     check_distinct(args.out, *inputs, obs_out)
     check_distinct(obs_out, *inputs)
     source = Source.of(args.input) if args.input else Source.read(sys.stdin.buffer, "<stdin>")
+    if args.command in ("sample", "detect", "trace") and args.seed is None:
+        args.seed = chosen_seed(None)
+        if sys.stderr.isatty():  # So that a rare event can be replayed.
+            print(f"ontiq: seed {args.seed}", file=sys.stderr)
     if args.command in ("sample", "detect"):
         _sample(args, source)
         return
@@ -77,8 +82,6 @@ def _sample(args: Namespace, source: Source) -> None:
     if sweep is not None and len(sweep) != shots:
         raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, but --shots is {shots}")
     encodings = encodings_of(batch, shots, *formats)
-    if args.seed is None and sys.stderr.isatty():
-        print(f"ontiq: seed {sampler.seed}", file=sys.stderr)
     with ExitStack() as stack:
         client = stack.enter_context(connect(args.scheduler))
         request = sampler._request(batch, shots, args.first_shot, sweep, args.threads, client)

@@ -51,6 +51,8 @@ class Request(NamedTuple):
         if self.client is not None:
             return distributed(self.client, partial(_never_stopped, task), items)
         threads = min(self.threads, max(1, -(-len(self.shots) // size)))
+        if threads > 1:  # Compile here first, where Ctrl-C does not have to wait for it.
+            self.batch.fill(0, *self.batch.empty(0), None, np.zeros(1, np.uint8))
         return threaded(task, items, threads, self.batch.work(min(size, len(self.shots))))
 
 

@@ -35,6 +35,8 @@ def read_sweep(path: Path, format: str, num_bits: int) -> Bytes:
     """The packed rows of a file in one of Stim's result formats."""
     if not num_bits:
         raise ValueError(f"{path}: the circuit has no sweep bits")
+    if path.is_file() and not path.stat().st_size:
+        raise ValueError(f"{path}: the file is empty")
     with tempfile.TemporaryDirectory() as folder:
 
         def read(data: bytes) -> Bytes:

@@ -14,7 +14,7 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
-def run_command(name: str, body: Callable[[], int | None], failure: int) -> int:
+def run_command(name: str, body: Callable[[], int | None], failure: int, closed_pipe: int) -> int:
     """Run a command's body, and turn what goes wrong into one line and the exit code `failure`."""
 
     def say(kind: str, message: object) -> None:
@@ -31,7 +31,7 @@ def run_command(name: str, body: Callable[[], int | None], failure: int) -> int:
         return 130
     except BrokenPipeError:
         _drop_output()
-        return 0
+        return closed_pipe
     except OSError as error:
         if error.filename is None:
             _drop_output()

@@ -5,6 +5,7 @@ import os
 import re
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -66,11 +67,12 @@ class Source(NamedTuple):
 
 def read_bytes(file: BinaryIO) -> bytes:
     """All of a file, unless it is past the limit."""
+    with suppress(OSError):
+        INPUT_BYTES.check(os.fstat(file.fileno()).st_size)
     parts: list[bytes] = []
     while part := file.read(1 << 24):
         parts.append(part)
-        if sum(map(len, parts)) > INPUT_BYTES.most:
-            raise LimitError(f"the limit on {INPUT_BYTES.what} is {INPUT_BYTES.most:,}")
+        INPUT_BYTES.check(sum(map(len, parts)))
     return b"".join(parts)
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -165,9 +166,39 @@ class OnticState:
 
     def copy(self) -> "OnticState":
         """An independent state that is equal to this one and will toss the same coins."""
-        return copy.deepcopy(self)
+        twin = self._from_table(self._table.copy(), 0, self._labels)
+        twin._generator = copy.deepcopy(self._generator)
+        return twin
 
     __copy__ = copy
+
+    def __deepcopy__(self, memo: object) -> "OnticState":
+        return self.copy()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Plain values under the public name, so that a pickle does not depend on the layout."""
+        rows, labels = self._table.expansions, self._labels
+        fields = {
+            "num_qubits": self.num_qubits,
+            "m": rows.half(0).tobytes(),
+            "c": rows.half(1).tobytes(),
+            "phases": rows.phases.tobytes(),
+            "qubits": None if labels is None else labels.tolist(),
+            "generator": self._generator.bit_generator.state,
+        }
+        return type(self), (0, 0), fields
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        count, labels = fields["num_qubits"], fields["qubits"]
+        m, c = (
+            np.frombuffer(fields[key], np.uint8).reshape(2 * count, -(-count // 8)) for key in "mc"
+        )
+        rows = Paulis.from_bits(m, c, np.zeros(2 * count, np.bool_), count)
+        rows.phases[:] = np.frombuffer(fields["phases"], np.uint8)
+        self._hold(
+            Table.from_expansions(rows), 0, None if labels is None else np.array(labels, np.int64)
+        )
+        self._generator.bit_generator.state = fields["generator"]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OnticState):

@@ -1,17 +1,16 @@
 """Following a program one gate and one measurement at a time, as the paper does."""
 
 import re
-import sys
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ._distribution import affine_text, coin_name
 from ._faults import Fault, draw_faults
 from ._gates import GATES
-from ._jit import Terms
+from ._jit import Terms, Words
 from ._limits import TRACE_LENGTH, TRACE_SIZE
-from ._linear import Paulis
 from ._pauli import LAST, LETTERS, NEGATED, SHIFT, X, Y, Z, parse_pauli, spell
 from ._program import (
     END,
@@ -79,6 +78,8 @@ class _Follower:
         for fault in draw_faults(program, seed, shot, 1):
             self._faults.setdefault(fault.step, []).append(fault)
         self.record: list[int] = []
+        self._texts = [""] * (2 * count)
+        self._shown: tuple[Words, Any] | None = None  # The rows and signs that `_texts` spells.
 
     def steps(self) -> Iterator[TraceStep]:
         yield self._step("start")
@@ -205,25 +206,21 @@ class _Follower:
         return sign + ("*".join(factors) or "I")
 
     def _step(self, action: str) -> TraceStep:
+        """Only the elements that changed are spelled out again."""
         basis = self._table.basis()
-        signs = [
-            [_sign_text(symbols | int(bit)) for symbols, bit in zip(held, negative, strict=True)]
-            for held, negative in zip(self._symbols, basis.negative().reshape(-1, 2).T, strict=True)
-        ]
-        letters = self._letters(basis)
-        # Most elements stay as they were, and interning keeps one copy of each.
-        m, c = (
-            tuple(map(sys.intern, map(str.__add__, signs[half], letters[half::2])))
-            for half in range(2)
-        )
-        return TraceStep(action, m, c)
+        symbols = np.array(self._symbols, object).T.ravel()
+        signs = symbols | basis.negative().astype(np.int64)
+        changed = np.arange(len(signs))
+        if self._shown is not None:
+            rows, old_signs = self._shown
+            changed = np.flatnonzero((rows != basis.rows).any(axis=1) | (old_signs != signs))
+        self._shown = basis.rows, signs
+        for row, text in zip(changed, basis.take(changed).texts(), strict=True):
+            self._texts[row] = _sign_text(signs[row]) + self._letters(text[1:])
+        return TraceStep(action, tuple(self._texts[0::2]), tuple(self._texts[1::2]))
 
-    def _letters(self, basis: Paulis) -> list[str]:
-        texts = [text[1:] for text in basis.texts()]
-        if basis.num_qubits <= SHOWN:
-            return texts
-        qubits = self._program.qubits.tolist()
-        return [
-            "*".join(f"{found[0]}{qubits[found.start()]}" for found in re.finditer("[XYZ]", text))
-            for text in texts
-        ]
+    def _letters(self, dense: str) -> str:
+        if len(dense) <= SHOWN:
+            return dense
+        qubits = self._program.qubits
+        return "*".join(f"{one[0]}{qubits[one.start()]}" for one in re.finditer("[XYZ]", dense))

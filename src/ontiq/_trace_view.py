@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 SHOWN = 12  # A state with more qubits is elided.
-_LONGEST = 60
+_LONGEST = 24
 
 
 class TraceStep(NamedTuple):
