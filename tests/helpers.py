@@ -7,18 +7,6 @@ import stim
 WORD_EDGES = [1, 2, 63, 64, 65, 127, 128, 129]
 
 
-def surface_code(distance, noise=0.001, rounds=None):
-    return stim.Circuit.generated(
-        "surface_code:rotated_memory_z",
-        distance=distance,
-        rounds=rounds or distance,
-        after_clifford_depolarization=noise,
-        before_round_data_depolarization=noise,
-        before_measure_flip_probability=noise,
-        after_reset_flip_probability=noise,
-    )
-
-
 def seeded_tableau(num_qubits, seed):
     rng = np.random.default_rng(seed)
     lines = [f"I {num_qubits - 1}"]

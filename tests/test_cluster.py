@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import ontiq_fuzz
-from helpers import surface_code
 from ontiq_fuzz._cli import main as fuzz_main
 from ontiq_stim import _cluster, compile_detector_sampler, compile_sampler
+from workloads import surface_code
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")

@@ -10,9 +10,9 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import surface_code
 from ontiq_fuzz import strategies
 from ontiq_stim import compile_sampler, distribution, trace
+from workloads import surface_code
 
 
 @given(strategies.circuits(max_qubits=66, noisy=False))

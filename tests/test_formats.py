@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import stim
 
-from helpers import surface_code
 from ontiq_stim import compile_detector_sampler, compile_sampler
 from ontiq_stim._names import FORMATS
+from workloads import surface_code
 
 
 def certain_circuit(width):

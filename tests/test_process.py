@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 
 import ontiq_stim
-from helpers import command, run_process, surface_code
+from helpers import command, run_process
 from ontiq import LimitError
+from workloads import surface_code
 
 resource = pytest.importorskip("resource")
 pty = pytest.importorskip("pty")

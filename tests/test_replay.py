@@ -6,11 +6,11 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import surface_code
 from ontiq import Fault
 from ontiq_fuzz import strategies
 from ontiq_fuzz._case import Place, unrolled
 from ontiq_stim import compile_detector_sampler, compile_sampler
+from workloads import surface_code
 
 
 def with_certain_errors(circuit, faults):

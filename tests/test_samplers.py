@@ -13,12 +13,12 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import surface_code
 from ontiq import OnticState
 from ontiq._channels import _hazard
 from ontiq_fuzz import check, strategies
 from ontiq_stim import compile_detector_sampler, compile_sampler
 from ontiq_stim._instructions import INSTRUCTIONS
+from workloads import surface_code
 
 
 def test_every_instruction_of_stims_is_handled():

@@ -6,10 +6,11 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import seeded_tableau, surface_code
+from helpers import seeded_tableau
 from ontiq import GATES
 from ontiq_fuzz import strategies
 from ontiq_stim import OnticSimulator, to_tableau
+from workloads import surface_code
 
 METHODS = [name for name in dir(stim.TableauSimulator) if not name.startswith("_")]
 GATE_METHODS = [

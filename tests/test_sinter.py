@@ -9,7 +9,7 @@ import pytest
 import stim
 
 import ontiq_stim
-from helpers import surface_code
+from workloads import surface_code
 
 sinter = pytest.importorskip("sinter")
 

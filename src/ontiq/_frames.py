@@ -24,7 +24,7 @@ from ._draws import (
 from ._emit import emit
 from ._gates import ARITY, MOVES, NUM_MOVES, SWAP
 from ._jit import Bytes, Terms, Words, get, inline, is_raised, kernel, lowest_bit, routine, toggle
-from ._pauli import LAST, SHIFT, X, Y, Z
+from ._pauli import LAST, SHIFT, X, Y, Z, correction
 from ._program import (
     ARG,
     CODE,
@@ -200,8 +200,7 @@ def _measure(
         if flags & RECORDED:
             store(ring, 8 * (record & wrap), bits)
         if flags & RESET:
-            term = get(terms, start)
-            _apply_pauli(frame, term & -16 | (Z if term & Y == X else X), bits)
+            _apply_pauli(frame, correction(get(terms, start)), bits)
         start, record, coin = end, record + 1, coin + 1
 
 

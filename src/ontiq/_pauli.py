@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import Bytes, Terms, Words
+from ._jit import Bytes, Terms, Words, inline
 
 X = 1
 Z = 2
@@ -90,6 +90,12 @@ def product_phase(left: int, right: int) -> int:
     if left == 0 or right == 0 or left == right:
         return 0
     return 1 if (left - right) % 3 == 1 else 3
+
+
+@inline
+def correction(term: int) -> int:
+    """The Pauli that a reset applies, on the same qubit, when measuring this term gives 1."""
+    return term & -16 | (Z if term & Y == X else X)
 
 
 def spell(codes: Bytes) -> str:

@@ -17,7 +17,7 @@ from ._channels import HAZARD
 from ._gates import ARITY, MOVES, NUM_MOVES, RECIPES, SWAP
 from ._jit import Bytes, Terms, Words, as_real, get, inline, is_raised, kernel, put, routine
 from ._limits import NESTING
-from ._pauli import LAST, SHIFT, X, Y, Z
+from ._pauli import LAST, SHIFT, correction
 from ._program import (
     ARG,
     CODE,
@@ -186,8 +186,7 @@ def _undo_products(
                 _merge(sets, _SUM, _SUM, len(sets) - 1 - (record & ring - 1))
                 _clear(sets, len(sets) - 1 - (record & ring - 1))
             if flags & RESET:
-                term = get(terms, first)
-                _add_effect(sets, _SUM, term & -16 | (Z if term & Y == X else X))
+                _add_effect(sets, _SUM, correction(get(terms, first)))
         for index in range(first, stop):
             _read_by(sets, _SUM, get(terms, index))
         stop = first

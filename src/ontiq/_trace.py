@@ -11,7 +11,7 @@ from ._faults import Fault, draw_faults
 from ._gates import GATES
 from ._jit import Terms, Words
 from ._limits import TRACE_LENGTH, TRACE_SIZE
-from ._pauli import LAST, LETTERS, NEGATED, SHIFT, X, Y, Z, parse_pauli, spell
+from ._pauli import LAST, LETTERS, NEGATED, SHIFT, Y, correction, parse_pauli, spell
 from ._program import (
     END,
     FEEDBACK,
@@ -162,11 +162,11 @@ class _Follower:
         )
         if flags & RESET:
             wrong = outcome ^ bool(terms[0] & NEGATED)
-            correction = terms & -16 | (Z if terms[0] & Y == X else X)
-            self._apply_if(correction, wrong)
+            pauli = np.array([correction(terms[0])], np.int32)
+            self._apply_if(pauli, wrong)
             if wrong:
                 condition = f" if {_bit_text(wrong)}" if wrong > 1 else ""
-                yield self._step(f"reset: {self._text(correction)}{condition}")
+                yield self._step(f"reset: {self._text(pauli)}{condition}")
 
     def _symbols_of(self, reading: Reading) -> int:
         total = 0

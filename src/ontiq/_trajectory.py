@@ -8,7 +8,7 @@ from ._draws import next_op
 from ._gates import RECIPES
 from ._jit import Bytes, Terms, Words, get, is_raised, kernel, toggle
 from ._limits import NESTING
-from ._pauli import LAST, NEGATED, SHIFT, X, Y, Z
+from ._pauli import LAST, NEGATED, SHIFT, correction
 from ._program import (
     ARG,
     CODE,
@@ -163,7 +163,7 @@ def _run(
                         toggle(record, made, v)
                         made += 1
                     if arg & RESET and v != (term & NEGATED != 0):
-                        apply_pauli(phases, term >> SHIFT, Z if term & Y == X else X)
+                        apply_pauli(phases, term >> SHIFT, correction(term))
                 start = end
         elif code == HERALD:
             made += get(ops, at + SIZE)
