@@ -144,8 +144,9 @@ class OnticSimulator:
     def do_circuit(self, circuit: CircuitLike) -> None:
         """Run a circuit in the kernel. Its sweep bits are 0."""
         parsed = circuit if isinstance(circuit, stim.Circuit) else parse(as_source(circuit))
-        STATE_QUBITS.check(parsed.num_qubits)
-        program = lower(parsed, parsed.num_qubits, len(self._record))
+        width = parsed.num_qubits
+        STATE_QUBITS.check(width)
+        program = lower(parsed, width, len(self._record))
         faults = NO_FAULTS
         if program.fault_rate:
             seed = int(self._state._generator.integers(1 << 63))

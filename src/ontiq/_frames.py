@@ -23,7 +23,19 @@ from ._draws import (
 )
 from ._emit import emit
 from ._gates import ARITY, MOVES, NUM_MOVES, SWAP
-from ._jit import Bytes, Terms, Words, get, inline, is_raised, kernel, lowest_bit, routine, toggle
+from ._jit import (
+    Bytes,
+    Terms,
+    Words,
+    get,
+    inline,
+    is_raised,
+    kernel,
+    lowest_bit,
+    routine,
+    toggle,
+    without_lowest,
+)
 from ._pauli import LAST, SHIFT, X, Y, Z, correction
 from ._program import (
     ARG,
@@ -162,7 +174,7 @@ def _prepare(
                 word = get(initial, row * initial.shape[1] + 2 * pair + 1)
                 while word:
                     bits ^= _coins(key, 64 * pair + lowest_bit(word), mode, block)
-                    word ^= 1 << lowest_bit(word)
+                    word = without_lowest(word)
             store(frame, 8 * row, bits)
 
 

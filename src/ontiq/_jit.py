@@ -139,6 +139,16 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 
 @intrinsic
+def without_lowest(_: Any, word: Any) -> Any:
+    """`word & (word - 1)`. In Numba that subtraction is undefined when only the top bit is set."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.and_(args[0], builder.sub(args[0], args[0].type(1)))
+
+    return types.int64(types.int64), code
+
+
+@intrinsic
 def as_real(_: Any, word: Any) -> Any:
     """The float with the bits of this word."""
 

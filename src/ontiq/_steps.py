@@ -22,6 +22,7 @@ from ._jit import (
     put,
     routine,
     toggle,
+    without_lowest,
 )
 from ._pauli import NEGATED, SHIFT, X, Y, Z
 from ._simd import even_to_odd, fold, load, load_pairs, nonzero_words, splat, store
@@ -55,7 +56,7 @@ def _multiply_sparse(left: Words, at: int, right: Words, start: int, width: int,
     odd = 0
     while hint:
         word = 2 * lowest_bit(hint)
-        hint ^= 1 << lowest_bit(hint)
+        hint = without_lowest(hint)
         a, b = get(right, start + word), get(right, start + word + 1)
         odd ^= get(left, at + word + 1) & a
         toggle(left, at + word, a)
@@ -187,7 +188,7 @@ def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int,
         blank, candidates = blank & candidates, 0
     while candidates:  # No stores and no branches, so that the cache misses overlap.
         offset = lowest_bit(candidates)
-        candidates ^= 1 << offset
+        candidates = without_lowest(candidates)
         a = get(rows, (base + offset) * width + word)
         b = get(rows, (base + offset) * width + word + 1)
         with_m |= (a >> bit & 1) << offset
@@ -196,7 +197,7 @@ def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int,
     stretch = word >> bits << bits
     while blank:
         row = base + lowest_bit(blank)
-        blank ^= 1 << lowest_bit(blank)
+        blank = without_lowest(blank)
         index, end = stretch, min(width, stretch + (1 << bits))
         while index < end and get(rows, row * width + index) == 0:
             index += 1
@@ -240,11 +241,11 @@ def step_b(
         changed, cleared = (with_c, with_m & ~with_c) if outside else (with_m, with_c)
         while cleared:
             row = base + lowest_bit(cleared)
-            cleared ^= 1 << lowest_bit(cleared)
+            cleared = without_lowest(cleared)
             toggle(rows, row * width + word + (not outside), column)
         while changed:
             row = base + lowest_bit(changed)
-            changed ^= 1 << lowest_bit(changed)
+            changed = without_lowest(changed)
             at = row * width
             if changed and width > 64:  # Such a state is larger than the nearer caches.
                 for index in range(0, width, 8):
