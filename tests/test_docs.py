@@ -1,0 +1,108 @@
+"""The examples in the docstrings, the README, the docs and `examples/` run as they are shown."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ontiq
+import ontiq_fuzz
+import ontiq_stim
+from ontiq import _limits
+from ontiq_fuzz import _campaign
+from ontiq_stim._cli import _FLAGS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PACKAGES = [ontiq, ontiq_stim, ontiq_fuzz]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.fixture
+def workplace(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    return tmp_path
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.__name__)
+def test_docstrings(package):
+    found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    modules = [package, *(importlib.import_module(module.name) for module in found)]
+    runner, count = doctest.DocTestRunner(optionflags=FLAGS), 0
+    for module in modules:
+        # `module=False` also finds classes that are published under another module's name.
+        for name, value in vars(module).items():
+            home = getattr(getattr(value, "__init__", None), "__module__", None)
+            if module.__name__ in (home, getattr(value, "__module__", None)) and callable(value):
+                for test in doctest.DocTestFinder().find(value, name, False, dict(vars(module))):
+                    result = runner.run(test)
+                    assert not result.failed, test.name
+                    count += result.attempted
+    assert count
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_sessions(page, workplace):
+    text = "\n".join(blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    result = doctest.DocTestRunner(optionflags=FLAGS).run(test)
+    assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+)
+def test_shell_sessions(page, workplace):
+    for entry in "".join(blocks(page, "console")).split("\n$ "):
+        line, _, expected = entry.removeprefix("$ ").partition("\n")
+        result = subprocess.run(line, shell=True, capture_output=True, text=True, timeout=300)
+        assert not result.stderr, line
+        assert doctest.OutputChecker().check_output(expected, result.stdout, FLAGS), result.stdout
+
+
+def test_the_threshold_example_matches_stim(workplace):
+    out = subprocess.check_output([sys.executable, "examples/threshold.py", "plot.png", "1500"])
+    assert float(re.search(rb"at most (\S+)", out)[1]) < 6  # sinter takes no seed.
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_benchmark_runs(workplace):
+    script = ROOT / "benchmarks" / "run.py"
+    subprocess.run(
+        [sys.executable, script, "--quick", "--out=out", "--circuits=examples"], check=True
+    )
+    assert "repetition_code, detectors" in Path("out/table.md").read_text("utf-8")
+    assert Path("out/performance.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), (page.name, link)
+
+
+def test_every_limit_flag_and_public_name_is_documented():
+    limits, commands, api = (
+        (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("limits", "commands", "api")
+    )
+    for limit in (*vars(_limits).values(), *vars(_campaign).values()):
+        if isinstance(limit, _limits.Limit):
+            assert f"| {limit.what} | {limit.most:,} |" in limits
+    assert [flag for flag in _FLAGS if f"--{flag}" not in commands] == []
+    assert [name for p in PACKAGES for name in p.__all__ if name not in api] == []
