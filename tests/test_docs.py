@@ -41,18 +41,10 @@ def blocks(page, language):
 @pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.__name__)
 def test_docstrings(package):
     found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
-    modules = [package, *(importlib.import_module(module.name) for module in found)]
-    runner, count = doctest.DocTestRunner(optionflags=FLAGS), 0
-    for module in modules:
-        # `module=False` also finds classes that are published under another module's name.
-        for name, value in vars(module).items():
-            home = getattr(getattr(value, "__init__", None), "__module__", None)
-            if module.__name__ in (home, getattr(value, "__module__", None)) and callable(value):
-                for test in doctest.DocTestFinder().find(value, name, False, dict(vars(module))):
-                    result = runner.run(test)
-                    assert not result.failed, test.name
-                    count += result.attempted
-    assert count
+    modules = [importlib.import_module(module.name) for module in found]
+    results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
+    assert sum(result.attempted for result in results)
+    assert not sum(result.failed for result in results)
 
 
 @pytest.mark.parametrize(

@@ -6,17 +6,19 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ontiq import OnticState
 from ontiq._channels import _hazard
+from ontiq._symptom_table import symptom_table
 from ontiq_fuzz import check, strategies
-from ontiq_stim import compile_detector_sampler, compile_sampler
+from ontiq_stim import compile_detector_sampler, compile_sampler, distribution
 from ontiq_stim._instructions import INSTRUCTIONS
 from workloads import surface_code
 
@@ -167,6 +169,31 @@ def test_symptom_tables_give_the_frame_kernels_bytes():
                 framed = sampler.sample(2000, first_shot=77 + start, bit_packed=True, **options)
                 assert np.array_equal(tabled[start : start + 2000], framed)
     assert compile_detector_sampler("H 0\nM 0\nDETECTOR rec[-1]")._symptoms is None
+
+
+@settings(max_examples=250)
+@given(strategies.circuits(max_qubits=66, noisy=True), st.randoms(use_true_random=True))
+def test_symptom_tables_follow_every_instruction(circuit, rng):
+    """Each outcome that earlier ones fix becomes a detector or an observable, at the end."""
+    items, circuit = circuit.flattened(), stim.Circuit()
+    for item in items:
+        if item.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            circuit.append(item)
+    exact, count = distribution(circuit, without_noise=True), circuit.num_measurements
+    fixed = [[index] for index in exact.certain]
+    fixed += [[index, *relation.outcomes] for index, relation in exact.dependent.items()]
+    for members in fixed:
+        name = rng.choice(["DETECTOR", "DETECTOR", f"OBSERVABLE_INCLUDE({rng.randrange(11)})"])
+        circuit += stim.Circuit(f"{name} {' '.join(f'rec[{m - count}]' for m in members)}")
+    plain = compile_detector_sampler(circuit, seed=1)._layout(1, False, True, True)
+    # A long program makes any table worth its cost; only one with too large a set is refused.
+    table = symptom_table(replace(plain.program, length=10**5))
+    assume(table is not None)
+    results = []
+    for batch in (plain, replace(plain, symptoms=table)):
+        results.append(batch.empty(600))
+        batch.fill(300, *results[-1], None, np.zeros(1, np.uint8))
+    assert all(map(np.array_equal, *results))
 
 
 def test_given_arrays_are_filled_even_when_strided():

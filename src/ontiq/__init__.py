@@ -12,9 +12,6 @@ from ._replay import Replay
 from ._state import OnticState
 from ._trace_view import Trace, TraceStep
 
-# Pickles name the class by its public home.
-OnticState.__module__ = __name__
-
 __all__ = [
     "GATES",
     "Distribution",

@@ -312,7 +312,8 @@ def frames_kernel(
     """
     results = pending if mode == DETECTORS else ring
     wrap = len(ring) - 1
-    for block in range(first_shot >> BLOCK_BITS, ((first_shot + len(out) - 1) >> BLOCK_BITS) + 1):
+    first_block = first_shot >> BLOCK_BITS
+    for block in range(first_block, ((first_shot + len(out) - 1) >> BLOCK_BITS) + 1):
         row = (block << BLOCK_BITS) - first_shot
         key = stream_key(seed, block, COINS)
         open_stream(stream, seed, block)
@@ -371,7 +372,7 @@ def frames_kernel(
                     if code == FEEDBACK:
                         bits = load(ring, 8 * (record - which & wrap))
                     else:
-                        bits = load(sweep, which * sweep.shape[1] + (row + BLOCK - 1 >> 9 << 6))
+                        bits = load(sweep, which * sweep.shape[1] + 64 * (block - first_block))
                     _apply_pauli(frame, get(terms, index + 1), bits)
             elif code in (OBSERVE_RECORDS, OBSERVE_PAULIS) and mode == DETECTORS:
                 for index in range(start, stop):

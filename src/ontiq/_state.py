@@ -176,7 +176,7 @@ class OnticState:
         return self.copy()
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Plain values under the public name, so that a pickle does not depend on the layout."""
+        """Plain values, so that a stored pickle does not depend on the layout."""
         rows, labels = self._table.expansions, self._labels
         fields = {
             "num_qubits": self.num_qubits,
