@@ -46,7 +46,7 @@ def lower(circuit: stim.Circuit, held: int = 0, history: int = 0, warn: bool = T
     text = str(circuit)
     scanned = scan(text)
     lines, targets, kinds = scanned
-    NESTING.check(lines[:, DEPTH].max(initial=0))
+    NESTING.check(int(lines[:, DEPTH].max(initial=0)))
     names = np.minimum(np.searchsorted(_HASHES, lines[:, HASH]), len(_NAMES) - 1)
     if (unknown := _HASHES[names] != lines[:, HASH]).any():
         raise ValueError(f"{_quote(text, int(np.argmax(unknown)))} is newer than this Ontiq")
