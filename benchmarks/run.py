@@ -17,6 +17,7 @@ import stim
 import growth
 import ontiq_stim
 import processes
+from conversion import conversions
 from race import Racer, Result, check_rates, samplers
 from workloads import coin_flips, monitored, surface_code
 
@@ -183,8 +184,10 @@ def main() -> None:
     say("", "| Growth | Ontiq | Peer | Ratio | Target |", "|---|--:|--:|--:|--:|")
     for title, curve in curves.items():
         say(*(Row(f"{title} = {x:,}", result).markdown() for x, result in curve))
-    say("", "| Memory and first run | |", "|---|--:|")
+    say("", "| Memory, conversion and first run | |", "|---|--:|")
     say(*(f"| {name} | {value} |" for name, value in growth.memory(args.quick)))
+    for name, taken in conversions(100 if args.quick else 10_000):
+        say(f"| {name} | {duration(taken)} |")
     if not args.quick:
         first, second = map(duration, processes.first_runs())
         say(f"| First `ontiq sample` from a read-only install; the second | {first}; {second} |")
