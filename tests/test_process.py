@@ -58,6 +58,7 @@ def qubits(count):
         ("detect", lambda: "OBSERVABLE_INCLUDE(1e30)", "observables"),
         ("detect", lambda: "OBSERVABLE_INCLUDE(4000000000)", "observables"),
         ("detect", lambda: f"H {qubits(1_100_000)}", "qubits in use"),
+        ("detect", lambda: "".join(f"H {q}\nTICK\n" for q in range(1_050_000)), "qubits in use"),
         ("sample", lambda: f"M {qubits(70_000)}", "qubits in an ontic state"),
         ("convert", lambda: "H 16000000", "qubits in an ontic state"),
         ("convert", lambda: "Z900000000", "qubits in an ontic state"),

@@ -17,6 +17,9 @@ from ._text import Source
 
 CircuitLike: TypeAlias = stim.Circuit | str | os.PathLike[str] | Source
 
+# Finding a line lowers the text many times over, and a limit has to be refused within seconds.
+_LONGEST_SEARCHED = 1 << 20
+
 _BRACES = re.compile(r"\[[^\]\n]*|#[^\n]*|([{}])")  # Outside tags and comments.
 _DIALECTS = {
     r"OPENQASM|include\s|(qreg|creg|qubit|bit)\b.*;|//|.*\w\[\d+\]\s*;": (
@@ -70,6 +73,8 @@ def load(
     try:
         return attempt(parsed, True)
     except ValueError as error:
+        if isinstance(error, LimitError) and len(source.text) > _LONGEST_SEARCHED:
+            raise source.error(error) from None
         line = source.first_failing_line(lambda start: attempt(_closed(start), False))
         raise source.error(error, line) from None
 
