@@ -1,6 +1,7 @@
 """Check 2: without noise, the possible records form an affine set, which is compared exactly."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ontiq import Formula
 from ontiq._jit import Bits
 
-from ._case import Difference
+from ._case import Case, Difference
 from ._subjects import Engine, Target
 from ._trial import Trial
 
@@ -66,15 +67,16 @@ class AffineSet(NamedTuple):
         return "+".join(terms) or "0"
 
 
-def stim_support(trial: Trial) -> AffineSet:
+@lru_cache(maxsize=1)  # Four checks of one trial ask for it.
+def stim_support(case: Case, seed: int) -> AffineSet:
     """What Stim's noiseless samples span."""
-    circuit = trial.case.noiseless.prepared
+    circuit = case.noiseless.prepared
     shots = circuit.num_measurements + SPARE_SHOTS
-    return AffineSet.of_samples(circuit.compile_sampler(seed=trial.seed).sample(shots))
+    return AffineSet.of_samples(circuit.compile_sampler(seed=seed).sample(shots))
 
 
 def _compare(ours: AffineSet, trial: Trial, what: str) -> None:
-    theirs = stim_support(trial)
+    theirs = stim_support(trial.case, trial.seed)
     for index in range(trial.case.circuit.num_measurements) if ours != theirs else ():
         found, expected = ours.describe(index), theirs.describe(index)
         if found != expected:

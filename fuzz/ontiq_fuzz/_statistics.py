@@ -91,7 +91,7 @@ def _log_choose(n: int, k: np.ndarray) -> np.ndarray:
 
 def _compare_records(ours: Bits, trial: Trial) -> float:
     """Noise shows best in the parities that are fixed without it, so those are always tested."""
-    support = stim_support(trial)
+    support = stim_support(trial.case, trial.seed)
     fixed = ([*support.earlier(i), i] for i in range(ours.shape[1]) if 1 << i not in support.basis)
     return compare_samples(ours, trial.stim_records, trial, [p for p in fixed if len(p) > 1])
 

@@ -222,7 +222,8 @@ class CompiledDetectorSampler(_Sampler):
         worthwhile = self._next_shot + whole_number(shots, "shots") >= _SHOTS_FOR_A_TABLE
         return replace(
             self._batch,
-            symptoms=self._symptoms if worthwhile else None,
+            # A table's bytes assume that the detectors come first in a row.
+            symptoms=self._symptoms if worthwhile and not prepend else None,
             prepend_observables=bool(prepend),
             append_observables=bool(append),
             separate_observables=bool(separate),

@@ -41,11 +41,11 @@ _MIX_1 = signed(0xBF58476D1CE4E5B9)
 _MIX_2 = signed(0x94D049BB133111EB)
 
 # Offsets in the array that holds the fault stream of one block.
-BATCH = 256
+_BATCH = 256
 _KEY, _CLAIMED, _CURSOR, _BATCHES, _WAITS = 0, 8, 16, 17, 24
-OUTCOMES = _WAITS + BATCH + 8  # Eight endless waits close each batch.
-CELLS = OUTCOMES + BATCH
-STREAM_SIZE = CELLS + BATCH + 8
+OUTCOMES = _WAITS + _BATCH + 8  # Eight endless waits close each batch.
+CELLS = OUTCOMES + _BATCH
+STREAM_SIZE = CELLS + _BATCH + 8
 
 
 @inline
@@ -68,9 +68,9 @@ def stream_key(seed: int, block: int, purpose: int) -> Vector:
 def open_stream(stream: Words, seed: int, block: int) -> None:
     """Start a block's faults."""
     store(stream, _KEY, stream_key(seed, block, _FAULTS))
-    store(stream, _WAITS + BATCH, splat(as_word(1e300)))
+    store(stream, _WAITS + _BATCH, splat(as_word(1e300)))
     forget_claims(stream)
-    put(stream, _CURSOR, BATCH)
+    put(stream, _CURSOR, _BATCH)
     put(stream, _BATCHES, 0)
 
 
@@ -78,12 +78,12 @@ def open_stream(stream: Words, seed: int, block: int) -> None:
 def _refill(stream: Words) -> None:
     key, batch = load(stream, _KEY), get(stream, _BATCHES)
     put(stream, _BATCHES, batch + 1)
-    for index in range(BATCH // 8):
-        counter = 2 * (batch * (BATCH // 8) + index)
+    for index in range(_BATCH // 8):
+        counter = 2 * (batch * (_BATCH // 8) + index)
         store(stream, _WAITS + 8 * index, random_vector(key, counter) >> splat(12))
         pick = random_vector(key, counter + 1) >> splat(64 - PICK_BITS)
         store(stream, OUTCOMES + 8 * index, pick)
-    for index in range(_WAITS, _WAITS + BATCH):
+    for index in range(_WAITS, _WAITS + _BATCH):
         # A uniform number in (0, 1), split as mantissa * 2^-halvings with the mantissa near 1.
         bits = as_word(as_real(get(stream, index) | 0x3FF << 52) - (1 - 2.0**-53))
         halvings = (0x3FF6A09E667F3BCD - bits) >> 52
@@ -101,7 +101,7 @@ def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> t
     """
     row = channel * channels.shape[1]
     first = get(stream, _CURSOR)
-    if first == BATCH:
+    if first == _BATCH:
         _refill(stream)
         first = 0
     mean_gap = get(channels, row + MEAN_GAP)
@@ -119,7 +119,7 @@ def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> t
             latest += splat(word_of(steps, 7))
             last += 8
         cell = get(stream, CELLS + last - 1) + 1
-    if last < BATCH:
+    if last < _BATCH:
         wait = as_real(get(stream, _WAITS + last))
         wait -= (end - cell) * as_real(get(channels, row + HAZARD))
         put(stream, _WAITS + last, as_word(max(wait, 1e-280)))
