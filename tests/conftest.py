@@ -10,8 +10,9 @@ ROOT = Path(__file__).parent.parent
 
 # Numba notices a change only in a kernel's own file, not in the routines that it calls.
 _sources = sorted([*ROOT.glob("src/**/*.py"), *ROOT.glob("interop/**/*.py")])
-_kernels = b"".join(code for path in _sources if b"_jit import" in (code := path.read_bytes()))
-_digest = hashlib.sha256(_kernels + (ROOT / "src/ontiq/_jit.py").read_bytes()).hexdigest()[:16]
+_digest = hashlib.sha256(b"".join(map(Path.read_bytes, _sources))).hexdigest()[:16]
+    :16
+]
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(tempfile.gettempdir(), f"ontiq-{_digest}")))
 
 _quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -32,7 +33,7 @@ def shared():
 @pytest.fixture
 def cli(capfdbinary, tmp_path, monkeypatch):
     """Run `ontiq` in this process, in a scratch folder: (exit code, output bytes, error text)."""
-    from ontiq_stim._cli import main
+    from ontiq_stim._cli.flags import main
 
     monkeypatch.chdir(tmp_path)
 

@@ -15,9 +15,9 @@ import pytest
 import ontiq
 import ontiq_fuzz
 import ontiq_stim
-from ontiq import _limits
+from ontiq._native import limits as _limits
 from ontiq_fuzz import _campaign
-from ontiq_stim._cli import _FLAGS
+from ontiq_stim._cli.flags import _FLAGS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,7 +40,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.__name__)
 def test_docstrings(package):
-    found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     modules = [importlib.import_module(module.name) for module in found]
     results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
     assert sum(result.attempted for result in results)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ontiq import Formula
-from ontiq._jit import Bits
+from ontiq._native import Bits
 
 from ._case import Case, Difference
 from ._subjects import Engine, Target

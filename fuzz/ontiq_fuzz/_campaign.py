@@ -15,14 +15,12 @@ from typing import Any
 
 import stim
 
-from ontiq._limits import THREADS, Limit, chosen_seed, whole_number
+from ontiq._model import OnticState
+from ontiq._native import THREADS, Limit, chosen_seed, in_order, whole_number
 from ontiq._program import Program
-from ontiq._state import OnticState
-from ontiq._threads import in_order
 from ontiq_stim import to_tableau
-from ontiq_stim._circuits import CircuitLike, as_source, load, parse
 from ontiq_stim._cluster import distributed
-from ontiq_stim._initial import InitialLike, read_initial
+from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse, read_initial
 
 from ._case import Case, items_in
 from ._checks import Check, checks_for, first_difference, share_of_budget

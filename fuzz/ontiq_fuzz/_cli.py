@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ontiq_stim._cli import Parser, Version, natural
-from ontiq_stim._terminal import run_command
+from ontiq_stim._cli import Parser, Version, natural, run_command
 
 
 def _parser() -> Parser:

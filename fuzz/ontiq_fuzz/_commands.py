@@ -6,10 +6,11 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack
 
-from ontiq._limits import chosen_seed
+from ontiq._native import chosen_seed
+from ontiq_stim._cli import progress_bar
 from ontiq_stim._cluster import connect
-from ontiq_stim._output import check_distinct, open_output
-from ontiq_stim._terminal import printable, progress_bar
+from ontiq_stim._names import printable
+from ontiq_stim._results import check_distinct, open_output
 
 from ._campaign import check, run
 from ._mutants import MUTANTS, hunt

@@ -14,7 +14,7 @@ import numpy as np
 import stim
 
 from ontiq import Formula, QSLState, Replay
-from ontiq._jit import Bits
+from ontiq._native import Bits
 
 from ._campaign import Campaign
 from ._case import Case

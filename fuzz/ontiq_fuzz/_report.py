@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import stim
 
-from ontiq_stim._terminal import printable
+from ontiq_stim._names import printable
 
 from ._case import Case
 from ._shrink import size_of, text_of

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from ontiq._jit import Bits, Bytes
+from ontiq._native import Bits, Bytes
 
 from ._affine import stim_support
 from ._case import Difference, unrolled

@@ -11,7 +11,7 @@ import stim
 
 import ontiq_stim
 from ontiq import Formula, Replay
-from ontiq._jit import Bits
+from ontiq._native import Bits
 
 from ._case import Case, Difference, items_in
 from ._literal import LiteralModel, Pauli

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ontiq._jit import Bits
+from ontiq._native import Bits
 
 from ._case import Case
 

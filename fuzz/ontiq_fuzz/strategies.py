@@ -3,7 +3,7 @@
 import stim
 from hypothesis import strategies as st
 
-from ontiq._limits import whole_number
+from ontiq._native import whole_number
 
 from ._generate import FAMILIES as _FAMILIES
 from ._generate import random_case, random_tableau

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from ontiq._threads import in_order
+from ontiq._native import in_order
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")

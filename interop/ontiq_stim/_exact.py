@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 
-from ontiq._distribution import Distribution, check_noiseless
-from ontiq._limits import SHOTS, chosen_seed, whole_number
-from ontiq._trace import follow
-from ontiq._trace_view import Trace
+from ontiq._inspect import Distribution, Trace, check_noiseless, follow
+from ontiq._native import SHOTS, chosen_seed, whole_number
 
-from ._circuits import CircuitLike
-from ._initial import InitialLike, load_with_initial
+from ._reading import CircuitLike, InitialLike, load_with_initial
 
 
 def distribution(

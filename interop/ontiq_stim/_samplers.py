@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._batch import Batch, reference_row
-from ontiq._faults import Fault, FaultTable, draw_faults
-from ontiq._frames import DETECTORS, MEASUREMENTS
-from ontiq._limits import SHOTS, chosen_seed, whole_number
-from ontiq._linear import pack, unpack
+from ontiq._inspect import Fault, FaultTable, Replay, draw_faults
+from ontiq._model import pack, unpack
+from ontiq._native import SHOTS, chosen_seed, thread_count, whole_number
 from ontiq._program import Program
-from ontiq._replay import Replay
-from ontiq._symptom_table import SymptomTable, symptom_table
-from ontiq._threads import thread_count
-from ontiq._trajectory import NO_BITS
+from ontiq._sampling import (
+    DETECTORS,
+    MEASUREMENTS,
+    NO_BITS,
+    Batch,
+    SymptomTable,
+    reference_row,
+    symptom_table,
+)
 
-from ._circuits import CircuitLike
-from ._formats import Encoding
-from ._initial import InitialLike, load_with_initial
-from ._output import check_distinct, open_output
+from ._reading import CircuitLike, InitialLike, load_with_initial, packed_bits
+from ._results import Encoding, check_distinct, open_output
 from ._shots import Request, fill_arrays, result_array, write_shots
-from ._sweep import packed_bits
 
 FilePath = str | os.PathLike[str]
 

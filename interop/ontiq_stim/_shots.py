@@ -8,15 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ontiq._batch import Batch, chunks, num_bytes
-from ontiq._jit import Bytes
-from ontiq._limits import ARRAY_BYTES
-from ontiq._linear import unpack
-from ontiq._threads import threaded
+from ontiq._model import unpack
+from ontiq._native import ARRAY_BYTES, Bytes, threaded
+from ontiq._sampling import Batch, chunks, num_bytes
 
 from ._cluster import distributed
-from ._formats import Encoding
-from ._output import Write
+from ._results import Encoding, Write
 
 _R = TypeVar("_R")
 _Chunk = tuple[range, Bytes | None]

@@ -8,19 +8,33 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from ontiq._faults import draw_faults
-from ontiq._gates import GATES, gate_index
-from ontiq._jit import Terms
-from ontiq._limits import STATE_QUBITS, STATE_VECTOR_QUBITS, whole_number
-from ontiq._linear import invert
-from ontiq._pauli import excerpt, parse_pauli, spell
-from ontiq._state import OnticState, check_pairs
-from ontiq._table import Table
-from ontiq._trajectory import NO_FAULTS, run
+from ontiq._inspect import draw_faults
+from ontiq._model import (
+    GATES,
+    OnticState,
+    Table,
+    check_pairs,
+    excerpt,
+    gate_index,
+    invert,
+    parse_pauli,
+    spell,
+)
+from ontiq._native import STATE_QUBITS, STATE_VECTOR_QUBITS, Terms, whole_number
+from ontiq._sampling import NO_FAULTS, run
 
 from . import _convert
-from ._circuits import CircuitLike, as_source, parse
-from ._lower import lower
+from ._reading import (
+    CircuitLike,
+    as_source,
+    complete,
+    images,
+    inverse_tableau,
+    lower,
+    parse,
+    table_of,
+    table_of_inverse,
+)
 
 Endian = Literal["little", "big"]
 
@@ -166,7 +180,7 @@ class OnticSimulator:
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
         """Apply a Clifford gate, given by its tableau."""
         qubits = [_qubit(target) for target in targets]
-        preimages = invert(_convert.images(tableau))
+        preimages = invert(images(tableau))
         if preimages is None or not len(tableau) == len(qubits) == len(set(qubits)):
             raise ValueError(f"a tableau on {len(tableau)} qubits needs as many distinct targets")
         self._reach(max(qubits, default=-1) + 1)
@@ -278,7 +292,7 @@ class OnticSimulator:
 
     def current_inverse_tableau(self) -> stim.Tableau:
         """The inverse of `to_tableau(self.state)`. Its generators may differ from Stim's."""
-        return _convert.inverse_tableau(self._state._table)
+        return inverse_tableau(self._state._table)
 
     def state_vector(self, *, endian: Endian = "little") -> NDArray[np.complex64]:
         """The 2^n amplitudes."""
@@ -289,7 +303,7 @@ class OnticSimulator:
 
     def set_inverse_tableau(self, new_inverse_tableau: stim.Tableau) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        self._prepare(_convert.table_of_inverse(new_inverse_tableau))
+        self._prepare(table_of_inverse(new_inverse_tableau))
 
     def set_state_from_stabilizers(
         self,
@@ -300,12 +314,12 @@ class OnticSimulator:
     ) -> None:
         """Prepare a quantum state, with fresh hidden values."""
         paulis = [*map(parse_pauli, stabilizers)]
-        self._prepare(_convert.complete(paulis, allow_redundant, allow_underconstrained))
+        self._prepare(complete(paulis, allow_redundant, allow_underconstrained))
 
     def set_state_from_state_vector(self, state_vector: Iterable[float], *, endian: Endian) -> None:
         """Prepare a quantum state, with fresh hidden values."""
         tableau = stim.Tableau.from_state_vector(state_vector, endian=endian)
-        self._prepare(_convert.table_of(tableau))
+        self._prepare(table_of(tableau))
 
     def set_num_qubits(self, new_num_qubits: int) -> None:
         """Add qubits in |0>, or measure the highest in Z and discard them."""

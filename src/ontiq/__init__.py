@@ -3,14 +3,10 @@
 This package is the model alone. `ontiq_stim` runs Stim circuits on it.
 """
 
-from ._distribution import Distribution, Formula, Relation
-from ._faults import Fault, FaultTable
-from ._gates import GATES
-from ._limits import LimitError
-from ._qsl import QSLState
-from ._replay import Replay
-from ._state import OnticState
-from ._trace_view import Trace, TraceStep
+from ._inspect import Distribution, Fault, FaultTable, Formula, Relation, Replay, Trace, TraceStep
+from ._model import GATES, OnticState
+from ._native import LimitError
+from .baselines import QSLState
 
 __all__ = [
     "GATES",

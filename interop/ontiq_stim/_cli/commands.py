@@ -1,0 +1,132 @@
+"""What each `ontiq` command does."""
+
+import os
+import sys
+from argparse import Namespace
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from pathlib import Path
+
+from ontiq._native import Bytes, chosen_seed
+
+from .._cluster import connect
+from .._convert import as_state, to_tableau
+from .._exact import distribution, trace
+from .._reading import Source, read_state, read_sweep
+from .._results import Write, check_distinct, open_output, writer
+from .._samplers import (
+    CompiledDetectorSampler,
+    CompiledMeasurementSampler,
+    compile_detector_sampler,
+    compile_sampler,
+    encodings_of,
+)
+from .._shots import write_shots
+from .replay_report import report
+from .terminal import progress_bar
+
+
+def run(args: Namespace) -> None:
+    """Run the command that the parsed flags name."""
+    inputs = [vars(args).get(flag) for flag in ("input", "initial", "sweep")]
+    obs_out = vars(args).get("obs_out")
+    check_distinct(args.out, *inputs, obs_out)
+    check_distinct(obs_out, *inputs)
+    source = Source.of(args.input) if args.input else Source.read(sys.stdin.buffer, "<stdin>")
+    if args.command in ("sample", "detect", "trace") and args.seed is None:
+        args.seed = chosen_seed(None)
+        if sys.stderr.isatty():  # So that a rare event can be replayed.
+            print(f"ontiq: seed {args.seed}", file=sys.stderr)
+    if args.command in ("sample", "detect"):
+        _sample(args, source)
+        return
+    texts = {"replay": _replay, "explain": _explain, "trace": _trace, "convert": _convert}
+    text = texts[args.command](args, source)
+    with _output(args.out) as write:
+        write(f"{text}\n".encode())
+
+
+def _output(path: Path | None) -> AbstractContextManager[Write]:
+    return open_output(path) if path else nullcontext(writer(sys.stdout.buffer, "<stdout>"))
+
+
+def _to_terminal(args: Namespace) -> bool:
+    return args.out is None and sys.stdout.isatty()
+
+
+def _sweep(args: Namespace, num_bits: int) -> Bytes | None:
+    return read_sweep(args.sweep, args.sweep_format, num_bits) if args.sweep else None
+
+
+def _sample(args: Namespace, source: Source) -> None:
+    paths = [args.out]
+    sampler: CompiledMeasurementSampler | CompiledDetectorSampler
+    if args.command == "sample":
+        skip = args.skip_reference_sample
+        sampler = compile_sampler(
+            source, args.seed, initial=args.initial, skip_reference_sample=skip
+        )
+        batch, formats = sampler._batch, [args.out_format]
+    else:
+        sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
+        paths += [args.obs_out] * bool(args.obs_out)
+        # As in `stim detect`, dets lists the observables first unless they are put elsewhere.
+        implied = args.out_format == "dets" and not (args.append_observables or args.obs_out)
+        layout = args.prepend_observables or implied, args.append_observables, args.obs_out
+        batch = sampler._layout(1 if args.shots is None else args.shots, *layout)
+        formats = [args.out_format, args.obs_out_format]
+    sweep = _sweep(args, batch.program.num_sweep_bits)
+    shots = args.shots if args.shots is not None else 1 if sweep is None else len(sweep)
+    if sweep is not None and len(sweep) != shots:
+        raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, but --shots is {shots}")
+    encodings = encodings_of(batch, shots, *formats)
+    with ExitStack() as stack:
+        client = stack.enter_context(connect(args.scheduler))
+        request = sampler._request(batch, shots, args.first_shot, sweep, args.threads, client)
+        writers = [stack.enter_context(_output(path)) for path in paths]
+        progress = stack.enter_context(progress_bar(shots, "shots", not _to_terminal(args)))
+        write_shots(request, encodings, writers, progress)
+
+
+def _replay(args: Namespace, source: Source) -> str:
+    sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
+    sweep = _sweep(args, sampler._program.num_sweep_bits)
+    if sweep is not None:
+        if len(sweep) != 1 and args.shot >= len(sweep):
+            raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, so none for that shot")
+        sweep = sweep[args.shot if len(sweep) > 1 else 0]
+    omit = []
+    if args.omit:
+        faults = sampler.faults(1, first_shot=args.shot)
+        if max(args.omit) >= len(faults):
+            raise ValueError(f"--omit {max(args.omit)}: the shot has {len(faults)} faults")
+        omit = [faults[index] for index in args.omit]
+    replay = sampler.replay(args.shot, tick=args.tick, omit=omit, sweep_bits=sweep)
+    return report(replay, args.tick, args.omit or [], args.value or [], args.json)
+
+
+def _explain(args: Namespace, source: Source) -> str:
+    return str(distribution(source, initial=args.initial, without_noise=args.without_noise))
+
+
+def _trace(args: Namespace, source: Source) -> str:
+    steps = trace(
+        source,
+        args.seed,
+        shot=args.shot,
+        symbolic=args.symbolic,
+        initial=args.initial,
+        pivots=dict(args.pivot),
+    )
+    return steps.text(color=_to_terminal(args) and not os.environ.get("NO_COLOR"))
+
+
+def _convert(args: Namespace, source: Source) -> str:
+    table, is_ontic = read_state(source, args.allow_redundant, args.allow_underconstrained)
+    wants_state = args.to in ("state", "ontic")
+    state = as_state(table, args.seed, is_ontic or args.keep_conjugate_signs or not wants_state)
+    if wants_state:
+        return str(state)
+    if args.to == "stabilizers":
+        return "\n".join(state.measurement_context).replace("I", "_")
+    tableau = to_tableau(state)
+    return str(tableau if args.to == "tableau" else tableau.to_circuit("elimination"))

@@ -1,0 +1,86 @@
+"""What the commands show a person: errors, warnings, progress, and how a run ends."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._names import printable
+
+
+def run_command(name: str, body: Callable[[], int | None], failure: int, closed_pipe: int) -> int:
+    """Run a command's body, and turn what goes wrong into one line and the exit code `failure`."""
+
+    def say(kind: str, message: object) -> None:
+        print(f"{name}: {kind}: {printable(str(message))}", file=sys.stderr)
+
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings(), _compile_note(name):
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            code = body()
+            sys.stdout.flush()
+        return code or 0
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        _drop_output()
+        return closed_pipe
+    except OSError as error:
+        if error.filename is None:
+            _drop_output()
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError:
+        say("error", "out of memory")
+    except (ValueError, ImportError) as error:
+        say("error", error)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return failure
+
+
+def _drop_output() -> None:
+    """If standard output is what failed, keep Python from failing on it again as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _compile_note(name: str) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from numba.core import event
+
+    class Note(event.Listener):  # type: ignore[misc]
+        shown = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.shown:
+                print(f"{name}: compiling kernels; later runs skip this", file=sys.stderr)
+            self.shown = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Note()):
+        yield
+
+
+@contextmanager
+def progress_bar(
+    total: int | None, unit: str, wanted: bool = True
+) -> Iterator[Callable[[int], object]]:
+    """A function to report progress to. A bar shows only on a terminal, and only after a second."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=f" {unit}", unit_scale=True, delay=1, leave=False) as bar:
+        yield bar.update

@@ -1,0 +1,48 @@
+"""Starting a circuit from a given state."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+import stim
+
+from ontiq._model import OnticState
+from ontiq._program import Program
+
+from .circuits import CircuitLike, load
+from .state_text import ParsedState, read_state
+from .tableaux import table_of
+from .text import Source
+
+InitialLike: TypeAlias = stim.Tableau | OnticState | str | os.PathLike[str]
+
+
+def load_with_initial(
+    circuit: CircuitLike,
+    initial: InitialLike | None,
+    without_noise: bool = False,
+    check: Callable[[Program], None] = lambda program: None,
+) -> Program:
+    """Lower a circuit whose lowest qubits start in `initial`."""
+    if initial is None:
+        return load(circuit, 0, without_noise, check)
+    table, is_ontic = read_initial(initial)
+    program = load(circuit, table.num_qubits, without_noise, check)
+    return replace(program, initial=table, initial_is_ontic=is_ontic)
+
+
+def read_initial(initial: InitialLike) -> ParsedState:
+    """The basis of a tableau, an ontic state, or text or a file that holds one."""
+    if isinstance(initial, stim.Tableau):
+        return ParsedState(table_of(initial), False)
+    if isinstance(initial, OnticState):
+        if initial.qubits != list(range(initial.num_qubits)):
+            raise ValueError("an initial state must hold qubits 0, 1, 2 and so on, with no gaps")
+        return ParsedState(initial._table.copy(), True)
+    if isinstance(initial, str | os.PathLike):
+        return read_state(Source.of(initial))
+    raise TypeError(
+        "initial is a stim.Tableau, an OnticState, their text or a pathlib.Path,"
+        f" not {type(initial).__name__}"
+    )

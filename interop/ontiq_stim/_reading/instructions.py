@@ -1,0 +1,91 @@
+"""The instruction table: how each of Stim's instructions is lowered."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ontiq import _program as op
+from ontiq._model import GATES, X, Y, Z
+from ontiq._program import uniform_channel, weighted_channel
+
+NOTHING = -1
+
+# How targets group into products, other than by a fixed number.
+STARRED, WHOLE, LITERAL = 0, -1, -2
+
+
+class Instruction(NamedTuple):
+    """The operation that an instruction becomes."""
+
+    code: int
+    arg: int = 0
+    group: int = 1  # Targets to a product, gate or site.
+    pauli: int = 0  # What plain targets measure, or what a classical first target controls.
+    reverse_pauli: int = 0  # What a classical second target controls.
+    channel: Callable[[Sequence[float]], list[int]] | None = None  # From the arguments.
+
+
+def _uniform(lowest: int, span: int, args: Sequence[float]) -> list[int]:
+    return uniform_channel(args[0], lowest, span)
+
+
+def _weighted(args: Sequence[float]) -> list[int]:
+    """From Stim's order: I, X, Y, Z, with a pair's second qubit the faster; maybe without I."""
+    weights = [0.0] * (len(args) % 2) + list(args)
+    order = [0, 1, 3, 2]
+    if len(weights) == 16:
+        order = [4 * first + second for second in order for first in order]
+    return weighted_channel([weights[index] for index in order])
+
+
+_FLIP = partial(_uniform, 0, 1)
+_CONTROLLED = {"CX": (X, 0), "CY": (Y, 0), "CZ": (Z, Z), "XCZ": (0, X), "YCZ": (0, Y)}
+
+
+def _measurement(flags: int, pauli: int, group: int = 1) -> Instruction:
+    plain = op.PLAIN * (group == 1 and pauli != Y)
+    return Instruction(op.MEASURE, flags | plain, group, pauli, channel=_FLIP)
+
+
+INSTRUCTIONS = {
+    **{
+        gate.name: Instruction(op.GATE, index, gate.num_qubits, *_CONTROLLED.get(gate.name, (0, 0)))
+        for index, gate in enumerate(GATES)
+    },
+    "M": _measurement(op.RECORDED, Z),
+    "MX": _measurement(op.RECORDED, X),
+    "MY": _measurement(op.RECORDED, Y),
+    "MR": _measurement(op.RECORDED | op.RESET, Z),
+    "MRX": _measurement(op.RECORDED | op.RESET, X),
+    "MRY": _measurement(op.RECORDED | op.RESET, Y),
+    "R": _measurement(op.RESET, Z),
+    "RX": _measurement(op.RESET, X),
+    "RY": _measurement(op.RESET, Y),
+    "MXX": _measurement(op.RECORDED, X, 2),
+    "MYY": _measurement(op.RECORDED, Y, 2),
+    "MZZ": _measurement(op.RECORDED, Z, 2),
+    "MPP": _measurement(op.RECORDED, 0, STARRED),
+    "MPAD": _measurement(op.RECORDED, 0, LITERAL),  # Measures +I or -I.
+    "SPP": Instruction(op.ROTATE, 0, STARRED),
+    "SPP_DAG": Instruction(op.ROTATE, 1, STARRED),  # SPP on the negated product.
+    "X_ERROR": Instruction(op.NOISE_1, channel=partial(_uniform, X, 1)),
+    "Y_ERROR": Instruction(op.NOISE_1, channel=partial(_uniform, Y, 1)),
+    "Z_ERROR": Instruction(op.NOISE_1, channel=partial(_uniform, Z, 1)),
+    "DEPOLARIZE1": Instruction(op.NOISE_1, channel=partial(_uniform, 1, 3)),
+    "DEPOLARIZE2": Instruction(op.NOISE_2, group=2, channel=partial(_uniform, 1, 15)),
+    "PAULI_CHANNEL_1": Instruction(op.NOISE_1, channel=_weighted),
+    "PAULI_CHANNEL_2": Instruction(op.NOISE_2, group=2, channel=_weighted),
+    "HERALDED_ERASE": Instruction(op.HERALD, channel=partial(_uniform, 0, 4)),
+    "HERALDED_PAULI_CHANNEL_1": Instruction(op.HERALD, channel=_weighted),
+    "E": Instruction(op.CORRELATED, group=WHOLE, channel=_FLIP),
+    "ELSE_CORRELATED_ERROR": Instruction(op.OTHERWISE, group=WHOLE, channel=_FLIP),
+    "I_ERROR": Instruction(NOTHING),
+    "II_ERROR": Instruction(NOTHING),
+    "DETECTOR": Instruction(op.DETECT),
+    "OBSERVABLE_INCLUDE": Instruction(op.OBSERVE_RECORDS),
+    "TICK": Instruction(op.TICK),
+    "QUBIT_COORDS": Instruction(NOTHING),
+    "SHIFT_COORDS": Instruction(NOTHING),
+    "REPEAT": Instruction(op.REPEAT),
+    "}": Instruction(op.END),
+}

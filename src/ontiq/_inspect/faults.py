@@ -1,0 +1,203 @@
+"""Which faults fired in a range of shots."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model import LAST, SHIFT, Y
+from .._native import FAULTS, NESTING, Bytes, Words, interruptibly, whole_number
+from .._program import (
+    BLOCK,
+    BLOCK_BITS,
+    CODE,
+    CORRELATED,
+    HERALD,
+    MISREAD,
+    NAME,
+    NOISE_1,
+    NOISE_2,
+    OFFSET,
+    RECORDS,
+    SIZE,
+    START,
+    STOP,
+    STREAM_SIZE,
+    TICKS,
+    Program,
+    faults_kernel,
+    signed,
+)
+from .._sampling import Disturbances
+
+_STIM_CODES = np.array([0, 1, 3, 2], np.uint8)  # Swaps our codes IXZY with Stim's IXYZ.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """One error: a Pauli on some qubits, a flipped record, or both.
+
+    To add your own to a replay, give `tick`, `qubits` and `pauli` (it acts as soon as that many
+    TICKs have passed), or give `record`.
+
+    >>> print(Fault(tick=3, qubits=(5, 6), pauli="XZ"))
+    tick 3: X5*Z6
+    """
+
+    tick: int = 0
+    qubits: tuple[int, ...] = ()
+    pauli: str = ""  # One of IXYZ for each qubit.
+    record: int | None = None  # The measurement that it flips, or the herald that it sets.
+    herald: bool = False
+    instruction: str = ""
+    tag: str = ""
+    offset: tuple[int, ...] = ()  # Its index in the circuit, then in each REPEAT body.
+    iteration: tuple[int, ...] = ()  # Of each enclosing REPEAT, outermost first.
+    target: int = 0  # Which of the instruction's qubits, pairs or products.
+    step: int | None = None  # Its place in the run; later faults have higher steps.
+
+    @property
+    def product(self) -> str:
+        """The Pauli as `X5*Z6`; empty if there is none."""
+        pairs = zip(self.pauli, self.qubits, strict=False)
+        return "*".join(f"{letter}{qubit}" for letter, qubit in pairs if letter not in "I_")
+
+    def __str__(self) -> str:
+        effects = [self.product] if self.product else []
+        if self.record is not None:
+            effects.append(f"{'sets herald' if self.herald else 'flips measurement'} {self.record}")
+        text = f"tick {self.tick}: {', '.join(effects)}"
+        if self.instruction:
+            tag = f"[{repr(self.tag)[1:-1]}]" if self.tag else ""
+            text += f" from {self.instruction}{tag} {' '.join(map(str, self.qubits))}".rstrip()
+        if self.iteration:
+            text += f", iteration {'.'.join(map(str, self.iteration))}"
+        return text
+
+
+class NoiseSource(NamedTuple):
+    """A noisy instruction of a circuit."""
+
+    instruction: str
+    tag: str
+    offset: tuple[int, ...]
+
+
+class FaultTable:
+    """The faults of many shots as arrays, one entry a fault, in order of shot and then of time.
+
+    `shot`, `tick`, `target`, `step` and `record` (-1 for none) are as in `Fault`; `source` indexes
+    the list `sources`. Fault i is the Paulis `paulis[starts[i]:starts[i + 1]]` (0, 1, 2, 3 for I,
+    X, Y, Z) on the same slice of `qubits`. `table[i]` is a `Fault`.
+    """
+
+    def __init__(self, program: Program, log: Words) -> None:
+        self._program = program
+        log = log[np.argsort(log[:, 0], kind="stable")]
+        self.shot: Words = log[:, 0].copy()
+        self.step: Words = log[:, 2].copy()
+        self.target = log[:, 3].astype(np.int32)
+        self._ops = np.flatnonzero(program.ops[:, CODE] >= NOISE_1)
+        self.source = np.searchsorted(self._ops, log[:, 1]).astype(np.int32)
+        self.tick: Words = np.empty(len(log), np.int64)
+        self.record: Words = np.empty(len(log), np.int64)
+        self._place(log[:, 1])
+        ops = program.ops[log[:, 1]]
+        code = ops[:, CODE]
+        self.record += self.target - np.where(code == MISREAD, ops[:, SIZE], 0)
+        self.record[(code != MISREAD) & (code != HERALD)] = -1
+
+        first, sizes = self._term_ranges(ops)
+        self.starts: Words = np.concatenate([[0], np.cumsum(sizes)])
+        owner = np.repeat(np.arange(len(log)), sizes)
+        within = np.arange(len(owner)) - self.starts[owner]
+        terms = program.terms[first[owner] + within]
+        drawn = log[owner, 4] >> 2 * (within & 1)
+        codes = np.where(code[owner] >= CORRELATED, terms, drawn * (code[owner] != MISREAD)) & Y
+        self._terms: Words = terms & -16 | codes
+        self.qubits = program.qubits[terms >> SHIFT].astype(np.int32)
+        self.paulis: Bytes = _STIM_CODES[codes]
+
+    def _place(self, ops: Words) -> None:
+        order = np.argsort(ops, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(ops[order])) + 1) if len(ops) else []:
+            counts = self._program.locate(ops[group[0]], self.step[group])[1]
+            self.tick[group], self.record[group] = counts[:, TICKS], counts[:, RECORDS]
+
+    def _term_ranges(self, ops: Words) -> tuple[Words, Words]:
+        code, terms = ops[:, CODE], self._program.terms
+        sizes = np.where(code >= CORRELATED, ops[:, STOP] - ops[:, START], 1 + (code == NOISE_2))
+        first = ops[:, START] + sizes * self.target.astype(np.int64)
+        products = (code == MISREAD) | (code >= CORRELATED)
+        if products.any():
+            ends = np.flatnonzero(terms & LAST) + 1
+            which = np.searchsorted(ends, ops[products, START], "right") + self.target[products]
+            first[products] = np.maximum(ops[products, START], np.append(0, ends)[which])
+            sizes[products] = (ends[which] - first[products]) * (terms[first[products]] & Y != 0)
+        return first, sizes
+
+    @property
+    def sources(self) -> list[NoiseSource]:
+        """Every noisy instruction of the circuit, in order."""
+        return [self._source(op) for op in self._ops.tolist()]
+
+    def _source(self, op: int) -> NoiseSource:
+        program = self._program
+        offset = program.origins[[*program.loops_around(op), op], OFFSET]
+        name = program.names[program.origins[op, NAME]]
+        return NoiseSource(name, program.tags.get(op, ""), tuple(offset.tolist()))
+
+    def __len__(self) -> int:
+        return len(self.shot)
+
+    def __iter__(self) -> Iterator[Fault]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Fault:
+        index = range(len(self))[whole_number(index, "a fault's index", least=-len(self))]
+        op = int(self._ops[self.source[index]])
+        span = slice(self.starts[index], self.starts[index + 1])
+        iterations = self._program.locate(op, self.step[index : index + 1])[0]
+        return Fault(
+            tick=int(self.tick[index]),
+            qubits=tuple(self.qubits[span].tolist()),
+            pauli="".join("IXYZ"[code] for code in self.paulis[span]),
+            record=int(self.record[index]) if self.record[index] >= 0 else None,
+            herald=bool(self._program.ops[op, CODE] == HERALD),
+            iteration=tuple(iterations[0].tolist()),
+            target=int(self.target[index]),
+            step=int(self.step[index]),
+            **self._source(op)._asdict(),
+        )
+
+    def _disturbances(self) -> Disturbances:
+        steps = np.repeat(self.step, np.diff(self.starts))
+        return Disturbances(np.stack([steps, self._terms], axis=1), self.record[self.record >= 0])
+
+
+def draw_faults(
+    program: Program, seed: int, first_shot: int, shots: int, lane_bits: int = BLOCK_BITS
+) -> FaultTable:
+    """The faults that the sampler meets in these shots. With `lane_bits` 0, shots of their own."""
+    work = (shots // BLOCK + 1) * (100 + program.length * (1 + BLOCK * program.fault_rate))
+
+    def fill(log: Words, count: int) -> int:
+        scratch = np.empty(STREAM_SIZE, np.int64), np.empty(NESTING.most, np.int64)
+        which = signed(seed), first_shot, first_shot + count, lane_bits
+        return interruptibly(
+            lambda stop: faults_kernel(program.ops, program.channels, *which, log, *scratch, stop),
+            work,
+        )
+
+    log = np.empty((1 << 12, 5), np.int64)
+    if not (shots and program.fault_rate):
+        return FaultTable(program, log[:0])
+    if shots > 16 * BLOCK:  # Refuse early what is far too large.
+        FAULTS.check(fill(log, BLOCK) * (shots // BLOCK) // 2)
+    count = fill(log, shots)
+    if count > len(log):
+        FAULTS.check(count)
+        log = np.empty((count, 5), np.int64)
+        fill(log, shots)
+    return FaultTable(program, log[:count])

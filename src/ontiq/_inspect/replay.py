@@ -1,0 +1,137 @@
+"""One shot of a sampler, run again on a single ontic state."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, unpack
+from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number
+from .._program import Program, coins_kernel, signed
+from .._sampling import NO_BITS, Disturbances, Results, prepare, run
+from .faults import Fault, draw_faults
+
+
+def coins_of(seed: int, shot: int, count: int) -> Bytes:
+    """The first `count` coins of a shot."""
+    coins = np.empty(count, np.uint8)
+    coins_kernel(signed(seed), shot, coins)
+    return coins
+
+
+class Replay:
+    """A shot opened up: its results, its faults and its ontic state. `sampler.replay` makes one.
+
+    `measurements`, `detectors` and `observables` are that row of the samplers' arrays. `coins` has
+    one for the preparation of each qubit in use, then one for each measurement, reset and MPAD.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        seed: int,
+        shot: int,
+        sweep: Bytes = NO_BITS,
+        omit: Iterable[Fault] = (),
+        add: Iterable[Fault] = (),
+        tick: int | None = None,
+    ) -> None:
+        self.seed = seed
+        self.shot = whole_number(shot, "shot")
+        SHOTS.check(self.shot)
+        STATE_QUBITS.check(len(program.qubits))
+        self._program, self._sweep = program, sweep
+        self._tick = tick if tick is None else self._checked_tick(tick)
+        self._drawn = draw_faults(program, seed, self.shot, 1)
+        self._omitted, self._added = list(dict.fromkeys(_faults(omit))), _faults(add)
+        if self._omitted and (strangers := set(self._omitted) - set(self._drawn)):
+            raise ValueError(f"cannot omit a fault that shot {shot} lacks: {strangers.pop()}")
+        parts = [self._drawn._disturbances(), *map(self._plainly, self._omitted + self._added)]
+        self._disturbances = Disturbances(*map(np.concatenate, zip(*parts, strict=True)))
+        self._coins = coins_of(seed, self.shot, program.num_coins)
+        self._final, results = self._run(None)
+        reference = run(program, prepare(program), sweep=sweep)
+        self.coins: Bits = self._coins.astype(np.bool_)
+        self.measurements: Bits = results.measurements.view(np.bool_)
+        self.detectors: Bits = results.detectors != reference.detectors
+        self.observables: Bits = results.observables != reference.observables
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        """What fired, in order, and then what was added."""
+        omitted = set(self._omitted)
+        return [fault for fault in self._drawn if fault not in omitted] + self._added
+
+    @cached_property
+    def state(self) -> OnticState:
+        """The ontic state at the end, or at the tick that `replay` was given."""
+        return self._publish(self._final) if self._tick is None else self.state_at(self._tick)
+
+    def state_at(self, tick: int) -> OnticState:
+        """The ontic state as soon as `tick` TICKs have passed, before the faults of that tick."""
+        return self._publish(self._run(self._program.step_of_tick(self._checked_tick(tick)))[0])
+
+    def __repr__(self) -> str:
+        return f"<Replay of shot {self.shot} with seed {self.seed}>"
+
+    def _run(self, until: int | None) -> tuple[Table, Results]:
+        table = prepare(self._program, self._coins)
+        inputs = self._coins, self._disturbances, self._sweep
+        return table, run(self._program, table, *inputs, until=until)
+
+    def _checked_tick(self, tick: int) -> int:
+        return whole_number(tick, "tick", below=self._program.num_ticks + 1)
+
+    def _plainly(self, fault: Fault) -> Disturbances:
+        program = self._program
+        letters = fault.pauli.upper().replace("_", "I")
+        if len(letters) != len(fault.qubits) or not set(letters) <= set(LETTERS):
+            raise ValueError(f"a fault needs one of I, X, Y, Z for each of its qubits: {fault!r}")
+        if fault.step is None:
+            step = program.step_of_tick(self._checked_tick(fault.tick))
+        else:
+            step = whole_number(fault.step, "a fault's step", below=program.num_steps)
+        paulis = np.empty((len(letters), 2), np.int64)
+        for row, (qubit, letter) in enumerate(zip(fault.qubits, letters, strict=True)):
+            number = whole_number(qubit, "a fault's qubit", below=program.width)
+            if number not in program.qubits:
+                raise ValueError(f"the circuit does not use qubit {qubit}")
+            paulis[row] = step, program.qubits.searchsorted(number) << SHIFT | LETTERS.index(letter)
+        records = []
+        if fault.record is not None:
+            records = [whole_number(fault.record, "record", below=program.num_measurements)]
+        return Disturbances(paulis, np.array(records, np.int64))
+
+    def _publish(self, table: Table) -> OnticState:
+        """The state under the circuit's qubit numbers, with idle ones put in if that is cheap."""
+        used, width = self._program.qubits, self._program.width
+        if width > min(STATE_QUBITS.most, max(4096, 2 * len(used))):
+            return OnticState._from_table(table, self.seed, labels=used)
+        if width > len(used):
+            table = self._widened(table)
+        return OnticState._from_table(table, self.seed)
+
+    def _widened(self, table: Table) -> Table:
+        program = self._program
+        used, wide = program.qubits, Table(program.width)
+        idle = np.setdiff1d(np.arange(program.width), used)
+        coins = coins_of(self.seed, self.shot, program.num_coins + len(idle))
+        wide.phases[2 * idle] = 2 * coins[program.num_coins :]
+        for start in range(0, len(table.rows), 1024):
+            some = table.expansions.take(slice(start, start + 1024))
+            rows = np.arange(start, start + len(some.rows))
+            bits = np.zeros((2, len(rows), program.width), np.bool_)
+            for half in range(2):
+                bits[half][:, used] = unpack(some.half(half), len(used))
+            spread = Paulis.from_bits(pack(bits[0]), pack(bits[1]), some.negative(), program.width)
+            places = 2 * used[rows >> 1] + (rows & 1)
+            wide.rows[places], wide.phases[places] = spread.rows, some.phases
+        return wide
+
+
+def _faults(given: Iterable[Fault]) -> list[Fault]:
+    faults: list[Fault] = [given] if isinstance(given, Fault) else list(given)
+    for fault in faults:
+        if not isinstance(fault, Fault):
+            raise TypeError(f"omit and add take Fault objects, not {type(fault).__name__}")
+    return faults

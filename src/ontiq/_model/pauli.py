@@ -1,0 +1,103 @@
+"""Pauli observables: the text that people type, and the terms that kernels read.
+
+A term is one int32, `qubit << SHIFT | flags`. A product is a run of terms on distinct qubits.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .._native import Bytes, Terms, Words, inline
+
+X = 1
+Z = 2
+Y = X | Z
+NEGATED = 4
+LAST = 8  # Marks the term that ends a product, where several products share a run.
+SHIFT = 4
+
+LETTERS = "IXZY"
+_INVALID = 255
+_CODES = np.full(256, _INVALID, np.uint8)
+_CODES[list(b"Ii_XZYxzy")] = [0, 0, 0, X, Z, Y, X, Z, Y]
+_FACTOR = re.compile(r"([IXYZ])([0-9]{1,9})", re.IGNORECASE | re.ASCII)
+
+
+class Pauli(NamedTuple):
+    """A signed product of Paulis on distinct qubits, in increasing order."""
+
+    negative: bool
+    qubits: Words
+    codes: Bytes
+    length: int  # The qubits that the text spans, identities included.
+
+    def check_fits(self, num_qubits: int) -> None:
+        """Refuse a Pauli that is longer than a state."""
+        if self.length > num_qubits:
+            raise ValueError(
+                f"the Pauli reaches qubit {self.length - 1}, but the state has {num_qubits} qubits"
+            )
+
+    def terms(self, positions: Words) -> Terms:
+        """The product as terms, with each qubit at the given position of a state."""
+        terms = np.zeros(len(positions) + 1, np.int32)
+        terms[:-1] = positions << SHIFT | self.codes
+        terms[-1] = LAST | NEGATED * self.negative
+        return terms
+
+
+def excerpt(text: str, most: int = 40) -> str:
+    """The start of a user's text, quoted and safe to print."""
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def parse_pauli(pauli: object) -> Pauli:
+    """Read `XX`, `-XYY`, `+X_Z` or `X0*Z5`, or an object that prints so (`stim.PauliString`)."""
+    text = str(pauli).strip().replace("\N{MINUS SIGN}", "-")
+    negative = text.startswith("-")
+    body = text[1:].lstrip() if text.startswith(("+", "-")) else text
+    if body.startswith("i") and not body[1:2].isdigit():
+        raise ValueError(f"{excerpt(text)} has an imaginary sign, so it is not an observable")
+    codes = _CODES[np.frombuffer(body.encode("ascii", "replace"), np.uint8)]
+    if (codes == _INVALID).any() or not text:
+        return _parse_factors(text, body, negative)
+    qubits = np.flatnonzero(codes)
+    return Pauli(negative, qubits, codes[qubits], len(codes))
+
+
+def _parse_factors(text: str, body: str, negative: bool) -> Pauli:
+    found: dict[int, int] = {}
+    phase = 2 * negative
+    for factor in body.split("*"):
+        match = _FACTOR.fullmatch(factor.strip())
+        if not match:
+            raise ValueError(
+                f"{excerpt(text)} is not a Pauli observable; write one as XX, -XYY, +X_Z or X0*Z5"
+            )
+        qubit, code = int(match[2]), LETTERS.index(match[1].upper())
+        phase += product_phase(found.get(qubit, 0), code)
+        found[qubit] = found.get(qubit, 0) ^ code
+    if phase % 2:
+        raise ValueError(f"{excerpt(text)} is anti-Hermitian, so it is not an observable")
+    qubits = sorted(qubit for qubit, code in found.items() if code)
+    codes = np.array([found[qubit] for qubit in qubits], np.uint8)
+    return Pauli(phase % 4 == 2, np.array(qubits, np.int64), codes, max(found) + 1)
+
+
+def product_phase(left: int, right: int) -> int:
+    """The power of i in a product of two one-qubit Paulis: XY = iZ gives 1."""
+    if left == 0 or right == 0 or left == right:
+        return 0
+    return 1 if (left - right) % 3 == 1 else 3
+
+
+@inline
+def correction(term: int) -> int:
+    """The Pauli that a reset applies, on the same qubit, when measuring this term gives 1."""
+    return term & -16 | (Z if term & Y == X else X)
+
+
+def spell(codes: Bytes) -> str:
+    """One letter for each code."""
+    return np.frombuffer(LETTERS.encode(), np.uint8)[codes].tobytes().decode()

@@ -1,0 +1,24 @@
+"""Running a program: on one state, and on many shots at a time."""
+
+from .batch import Batch, chunks, num_bytes, reference_row
+from .frames import DETECTORS, FORMULAS, MEASUREMENTS
+from .symptom_table import SymptomTable, symptom_table
+from .trajectory import NO_BITS, NO_FAULTS, Disturbances, Results, prepare, run
+
+__all__ = [
+    "DETECTORS",
+    "FORMULAS",
+    "MEASUREMENTS",
+    "NO_BITS",
+    "NO_FAULTS",
+    "Batch",
+    "Disturbances",
+    "Results",
+    "SymptomTable",
+    "chunks",
+    "num_bytes",
+    "prepare",
+    "reference_row",
+    "run",
+    "symptom_table",
+]

@@ -1,0 +1,164 @@
+"""Ranges of shots as packed rows: the memory and the chunking around the bit-sliced kernel."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from .._model import RECIPES, pack, transpose
+from .._native import NESTING, Bytes, Words, aligned_words
+from .._program import BLOCK, STREAM_SIZE, Program, signed
+from .emit import TILE_SIZE
+from .frames import DETECTORS, PENDING_ROWS, frames_kernel
+from .symptom_table import SymptomTable
+from .symptoms import symptoms_kernel
+from .trajectory import NO_BITS, prepare, run
+
+_CHUNK_BYTES = 1 << 20
+_CHUNK_WORK = 4e6
+_LARGEST_CHUNK_BYTES = 1 << 27
+
+
+def num_bytes(bits: int) -> int:
+    """Bytes that hold this many bits."""
+    return -(-bits // 8)
+
+
+def reference_row(program: Program) -> Bytes:
+    """The measurements when every coin is 0 and no fault occurs, packed and padded for `emit`."""
+    record = run(program, prepare(program)).measurements
+    return np.concatenate([pack(record), np.zeros(64, np.uint8)])
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """All that fixes the bytes of every shot. It can be sent to another thread or machine."""
+
+    program: Program
+    seed: int
+    mode: int
+    reference: Bytes = field(default_factory=NO_BITS.copy)
+    prepend_observables: bool = False
+    append_observables: bool = False
+    separate_observables: bool = False
+    symptoms: SymptomTable | None = None  # A faster way to the same detectors.
+
+    @property
+    def num_bits(self) -> int:
+        """The length of a shot's main row."""
+        if self.mode != DETECTORS:
+            return self.program.num_measurements
+        copies = self.prepend_observables + self.append_observables
+        return self.program.num_detectors + copies * self.program.num_observables
+
+    @property
+    def num_separate_bits(self) -> int:
+        """The length of a shot's row of observables."""
+        return self.program.num_observables * self.separate_observables
+
+    @cached_property
+    def _ring_rows(self) -> int:
+        return self.program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
+
+    @cached_property
+    def block_work(self) -> float:
+        """Roughly the operations that one block takes, apart from its faults."""
+        program = self.program
+        start = program.initial.rows.size * 32 if program.initial else 0
+        return 2000 + 2 * len(program.qubits) + program.length + 4 * self.num_bits + start
+
+    def chunk_size(self, bytes_per_shot: float) -> int:
+        """How many shots to take at a time: whole blocks, unless one would be too large."""
+        block_bytes = BLOCK * max(1, bytes_per_shot)
+        if block_bytes > _LARGEST_CHUNK_BYTES:
+            return 1 << int(max(1, BLOCK * _LARGEST_CHUNK_BYTES // block_bytes)).bit_length() - 1
+        return BLOCK * int(max(1, min(_CHUNK_BYTES / block_bytes, _CHUNK_WORK / self.block_work)))
+
+    def work(self, shots: int) -> float:
+        """An upper estimate of the operations that these shots take."""
+        return (shots // BLOCK + 1) * self.block_work * (1 + BLOCK * self.program.fault_rate)
+
+    def empty(self, shots: int) -> tuple[Bytes, Bytes]:
+        """Room for main rows and rows of observables."""
+        widths = num_bytes(self.num_bits), num_bytes(self.num_separate_bits)
+        return np.empty((shots, widths[0]), np.uint8), np.empty((shots, widths[1]), np.uint8)
+
+    def fill(
+        self, first_shot: int, out: Bytes, obs_out: Bytes, sweep: Bytes | None, stop: Bytes
+    ) -> None:
+        """Fill arrays shaped as `empty` gives them. `sweep` has a packed row for each shot."""
+        program = self.program
+        if self.symptoms and program.num_detectors and not self.prepend_observables:
+            symptoms_kernel(
+                *self.symptoms,
+                program.channels,
+                signed(self.seed),
+                first_shot,
+                program.num_detectors if self.append_observables else -1,
+                out,
+                obs_out,
+                aligned_words(STREAM_SIZE, zeroed=False),
+                stop,
+            )
+            return
+        count = program.num_observables
+        if self.prepend_observables:
+            obs_out = np.empty((len(out), num_bytes(count)), np.uint8)
+        frames_kernel(
+            program.ops,
+            program.terms,
+            RECIPES,
+            program.channels,
+            program.initial.rows if program.initial else np.zeros((0, 2), np.int64),
+            program.first_coin,
+            self._sweep_rows(first_shot, sweep),
+            signed(self.seed),
+            first_shot,
+            self.mode,
+            count * self.prepend_observables,
+            count * self.append_observables,
+            self.reference,
+            out,
+            obs_out,
+            stop,
+            *self._scratch(),
+        )
+        if self.prepend_observables:
+            out[:, : obs_out.shape[1]] |= obs_out
+
+    def _sweep_rows(self, first_shot: int, sweep: Bytes | None) -> Bytes:
+        if sweep is None or self.mode == DETECTORS:
+            # A detector compares with the noiseless run on the same sweep bits, so they cancel.
+            return np.zeros((0, 0), np.uint8)
+        before = first_shot % BLOCK
+        padded = np.pad(sweep, ((before, -(before + len(sweep)) % BLOCK), (0, 0)))
+        return transpose(padded, self.program.num_sweep_bits)
+
+    def _scratch(self) -> list[Words]:
+        observables = self.program.num_observables if self.mode == DETECTORS else 0
+        shapes: list[tuple[int, ...]] = [
+            (len(self.program.qubits), 16),
+            (self._ring_rows, 8),
+            (PENDING_ROWS, 8),
+            (8 * num_bytes(observables), 8),
+            (STREAM_SIZE,),
+            (TILE_SIZE,),
+            (NESTING.most,),
+        ]
+        ends = list(accumulate(map(math.prod, shapes), initial=0))
+        room = aligned_words(ends[-1], zeroed=False)
+        return [
+            room[a:b].reshape(shape) for a, b, shape in zip(ends, ends[1:], shapes, strict=False)
+        ]
+
+
+def chunks(shots: range, size: int, origin: int = 0) -> Iterator[range]:
+    """Split a range of shots at `origin` plus the multiples of `size`."""
+    start = shots.start
+    while start < shots.stop:
+        stop = min(shots.stop, start - (start - origin) % size + size)
+        yield range(start, stop)
+        start = stop

@@ -1,0 +1,68 @@
+"""Turning a block's results, one vector for each result, into one row of bytes for each shot."""
+
+from .._native import (
+    Bytes,
+    Words,
+    load,
+    put,
+    routine,
+    splat,
+    store,
+    transpose_bits,
+    transpose_bytes,
+    transpose_words,
+    word_of,
+)
+from .._program import BLOCK
+
+# The tile is 8 groups of 64 vectors. One spare vector a group keeps them in different cache sets.
+_GROUP = 8 * 65
+TILE_SIZE = 8 * _GROUP + 8
+
+
+@routine
+def emit(
+    results: Words,
+    start: int,
+    count: int,
+    column: int,
+    reference: Bytes,
+    tile: Words,
+    out: Bytes,
+    row: int,
+) -> None:
+    """Write up to 512 results, from word `start`, at byte `column` of each shot's row.
+
+    Lane 0 is `out[row]`, and lanes outside `out` are left out. `reference`, unless it is empty, is
+    a padded row that is XORed into each. Results just past `count` are overwritten.
+    """
+    for index in range(count, (count + 7) & -8):
+        store(results, start + 8 * index, splat(0))
+    for index in range((count + 7) >> 3):
+        to = (index >> 3) * _GROUP + (index & 7) * 64
+        transpose_bits(results, start + 64 * index, tile, to, 8)
+    for index in range((count + 63) >> 6 << 3):
+        at = (index >> 3) * _GROUP + (index & 7) * 8
+        transpose_bytes(tile, at, tile, at, 64)
+    for at in range(0, 512, 8):
+        transpose_words(tile, at, tile, at, _GROUP)
+
+    size, width = (count + 7) >> 3, out.shape[1]
+    for word in range(8):
+        spare = max(0, size - 8 * word)
+        put(tile, 8 * _GROUP + word, -1 if spare >= 8 else (1 << 8 * spare) - 1)
+    wanted = load(tile, 8 * _GROUP)
+    signs = load(reference, column) if len(reference) else splat(0)
+    end_lane = min(BLOCK, len(out) - row)
+    end_byte = (row + end_lane) * width
+    for lane in range(max(0, -row), end_lane):
+        bits = load(tile, 8 * (lane + (lane >> 6))) ^ signs
+        to = (row + lane) * width + column
+        if to + 64 > end_byte:
+            for byte in range(size):
+                put(out, to + byte, word_of(bits, byte >> 3) >> 8 * (byte & 7))
+        elif size == 64 or column == 0:  # What spills into later rows is overwritten with them.
+            store(out, to, bits)
+        else:
+            held = load(out, to)
+            store(out, to, held ^ (held ^ bits) & wanted)
