@@ -23,12 +23,11 @@ from ontiq_stim._cluster import distributed
 from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse, read_initial
 
 from ._case import Case, items_in
-from ._checks import Check, checks_for, first_difference, share_of_budget
+from ._checks import Check, Trial, checks_for, first_difference, share_of_budget
 from ._generate import LARGEST, random_case
 from ._report import Failure, Report
 from ._shrink import shrink
-from ._subjects import Engine, Target
-from ._trial import Trial
+from ._targets import Engine, Target
 
 TargetLike = str | Callable[[stim.Circuit, int], Any]
 

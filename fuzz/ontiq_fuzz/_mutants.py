@@ -19,10 +19,9 @@ from ontiq._native import Bits
 from ._campaign import Campaign
 from ._case import Case
 from ._checks import CHECKS
-from ._literal import LiteralModel, Pauli, decomposition
-from ._literal_simulator import LiteralSimulator
+from ._oracles import LiteralModel, LiteralSimulator, Pauli, decomposition
 from ._report import Report
-from ._subjects import Engine, Shot, Stepper, literal_shot
+from ._targets import Engine, Shot, Stepper, literal_shot
 
 
 class _NoDisturbance(LiteralModel):

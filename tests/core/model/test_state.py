@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from helpers import WORD_EDGES, seeded_tableau
 from ontiq import GATES, LimitError, OnticState
-from ontiq_fuzz._literal import LiteralModel, Pauli
+from ontiq_fuzz._oracles import LiteralModel, Pauli
 
 
 def random_pauli(rng, model):

@@ -13,9 +13,8 @@ import ontiq_stim
 from ontiq import Formula, Replay
 from ontiq._native import Bits
 
-from ._case import Case, Difference, items_in
-from ._literal import LiteralModel, Pauli
-from ._literal_simulator import LiteralSimulator
+from .._case import Case, Difference, items_in
+from .._oracles import LiteralModel, LiteralSimulator, Pauli
 
 
 class Stepper(Protocol):

@@ -13,9 +13,9 @@ def _parser() -> Parser:
         epilog="Exit codes: 0 on agreement, 1 on a difference, 2 on misuse.",
     )
     parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     run, check, mutants = (
-        commands.add_parser(name, help=summary, description=summary)
+        parsers.add_parser(name, help=summary, description=summary)
         for name, summary in {
             "run": "check generated circuits until one differs or the time is up",
             "check": "check your own circuit files",
@@ -70,9 +70,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
 
     def body() -> int:
-        from . import _commands
+        from . import commands
 
-        return _commands.mutants(args) if args.command == "mutants" else _commands.examine(args)
+        return commands.mutants(args) if args.command == "mutants" else commands.examine(args)
 
     # A closed pipe must not look like agreement, so it gets the code that SIGPIPE gives.
     return run_command("ontiq-fuzz", body, failure=2, closed_pipe=141)

@@ -9,9 +9,9 @@ import numpy as np
 from ontiq import Formula
 from ontiq._native import Bits
 
-from ._case import Case, Difference
-from ._subjects import Engine, Target
-from ._trial import Trial
+from .._case import Case, Difference
+from .._targets import Engine, Target
+from .trial import Trial
 
 # With this many more samples than measurements, they fail to span with a chance below 2^-64.
 SPARE_SHOTS = 65

@@ -12,10 +12,10 @@ from ontiq_stim._cluster import connect
 from ontiq_stim._names import printable
 from ontiq_stim._results import check_distinct, open_output
 
-from ._campaign import check, run
-from ._mutants import MUTANTS, hunt
-from ._report import Failure, Report
-from ._shrink import size_of, text_of
+from .._campaign import check, run
+from .._mutants import MUTANTS, hunt
+from .._report import Failure, Report
+from .._shrink import size_of, text_of
 
 
 def examine(args: Namespace) -> int:

@@ -5,8 +5,8 @@ from typing import Any
 
 import stim
 
-from ._case import BASES, Difference, Place, factors, is_inverted, unrolled
-from ._literal import IDENTITY, LiteralModel, Pauli
+from .._case import BASES, Difference, Place, factors, is_inverted, unrolled
+from .literal import IDENTITY, LiteralModel, Pauli
 
 
 class LiteralSimulator:

@@ -2,9 +2,9 @@
 
 import stim
 
-from ._case import BASES, Difference, product_of, unrolled
-from ._subjects import Engine, Stepper
-from ._trial import Trial
+from .._case import BASES, Difference, product_of, unrolled
+from .._targets import Engine, Stepper
+from .trial import Trial
 
 _SMALL = 8  # Larger states have their stabilizers compared after every so many measurements.
 

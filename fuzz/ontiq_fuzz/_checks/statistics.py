@@ -8,10 +8,10 @@ import numpy as np
 
 from ontiq._native import Bits, Bytes
 
-from ._affine import stim_support
-from ._case import Difference, unrolled
-from ._subjects import Engine, Target
-from ._trial import Trial
+from .._case import Difference, unrolled
+from .._targets import Engine, Target
+from .affine import stim_support
+from .trial import Trial
 
 try:
     from scipy import special, stats

@@ -10,9 +10,9 @@ import numpy as np
 
 import ontiq_stim
 
-from ._case import Difference
-from ._subjects import Engine, Shot, literal_shot
-from ._trial import Trial
+from .._case import Difference
+from .._targets import Engine, Shot, literal_shot
+from .trial import Trial
 
 
 def ontic(subject: Engine, trial: Trial) -> None:

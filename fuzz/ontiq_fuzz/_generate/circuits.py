@@ -10,7 +10,7 @@ import stim
 
 from ontiq import GATES
 
-from ._case import Case
+from .._case import Case
 
 _SIZES = [1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8] * 3 + [63, 64, 65, 66, 127, 128, 129, 130, 513]
 LARGEST = max(_SIZES)

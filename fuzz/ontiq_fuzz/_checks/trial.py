@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ontiq._native import Bits
 
-from ._case import Case
+from .._case import Case
 
 _MOST_BITS = 1 << 26
 

@@ -4,18 +4,18 @@ import warnings
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
-from ._affine import exact_formulas, exact_samples
-from ._case import Difference
-from ._lockstep import lockstep
-from ._ontic import ontic
-from ._statistics import (
+from .._case import Difference
+from .._targets import Engine, Target
+from .affine import exact_formulas, exact_samples
+from .lockstep import lockstep
+from .ontic import ontic
+from .statistics import (
     detector_statistics,
     fresh_state_statistics,
     long_run_statistics,
     sampler_statistics,
 )
-from ._subjects import Engine, Target
-from ._trial import Trial
+from .trial import Trial
 
 
 class Check(NamedTuple):

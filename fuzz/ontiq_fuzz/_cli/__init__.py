@@ -1,0 +1,5 @@
+"""The `ontiq-fuzz` command."""
+
+from .flags import main
+
+__all__ = ["main"]
