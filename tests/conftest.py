@@ -11,8 +11,6 @@ ROOT = Path(__file__).parent.parent
 # Numba notices a change only in a kernel's own file, not in the routines that it calls.
 _sources = sorted([*ROOT.glob("src/**/*.py"), *ROOT.glob("interop/**/*.py")])
 _digest = hashlib.sha256(b"".join(map(Path.read_bytes, _sources))).hexdigest()[:16]
-    :16
-]
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(tempfile.gettempdir(), f"ontiq-{_digest}")))
 
 _quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
