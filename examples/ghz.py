@@ -1,12 +1,13 @@
 """The GHZ paradox: no local values fit the four correlations of three separate measurements."""
 
-from ontiq import OnticState, QSLState
+from ontiq import OnticState
+from ontiq.baselines import Model, QSLState
 
 QUANTUM_PARITIES = {"XXX": 0, "XYY": 1, "YXY": 1, "YYX": 1}
 RUNS = 100
 
 
-def parity(state: OnticState | QSLState, bases: str) -> int:
+def parity(state: Model, bases: str) -> int:
     state.apply("H", 0)
     state.apply("CX", 0, 1, 0, 2)
     return sum(state.measure(f"{basis}{qubit}") for qubit, basis in enumerate(bases)) % 2

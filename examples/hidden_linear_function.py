@@ -6,13 +6,14 @@ Given a symmetric binary A, find z with x^T A x = 2 z.x (mod 4) for every x with
 import numpy as np
 from numpy.typing import NDArray
 
-from ontiq import OnticState, QSLState
+from ontiq import OnticState
+from ontiq.baselines import Model, QSLState
 
 Matrix = NDArray[np.int64]
 RUNS = 10
 
 
-def solve(state: OnticState | QSLState, a: Matrix) -> Matrix:
+def solve(state: Model, a: Matrix) -> Matrix:
     qubits = range(len(a))
     state.apply("H", *qubits)
     state.apply("CZ", *np.argwhere(np.triu(a, 1)).ravel())

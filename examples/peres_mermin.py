@@ -1,6 +1,9 @@
 """The Peres-Mermin square: no noncontextual values fit all three rows and all three columns."""
 
-from ontiq import OnticState, QSLState
+from collections.abc import Callable
+
+from ontiq import OnticState
+from ontiq.baselines import Model, QSLState
 
 SQUARE = [("ZI", "IZ", "ZZ"), ("IX", "XI", "XX"), ("ZX", "XZ", "YY")]
 LINES = [*SQUARE, *zip(*SQUARE, strict=True)]
@@ -8,7 +11,7 @@ QUANTUM_PARITIES = [0, 0, 0, 0, 0, 1]
 RUNS = 100
 
 
-def successes(model: type[OnticState] | type[QSLState], line: tuple[str, ...], parity: int) -> int:
+def successes(model: Callable[..., Model], line: tuple[str, ...], parity: int) -> int:
     states = (model(2, seed=seed) for seed in range(RUNS))
     return sum(sum(map(state.measure, line)) % 2 == parity for state in states)
 

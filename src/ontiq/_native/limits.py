@@ -26,6 +26,13 @@ class Limit(NamedTuple):
 
 STATE_QUBITS = Limit("qubits in an ontic state", 1 << 16)
 STATE_VECTOR_QUBITS = Limit("qubits in a state vector", 28)
+EIGHT_STATE_QUBITS = Limit(
+    "qubits in the eight-state model",
+    1,
+    "its values are noncontextual, and on two qubits no such values fit the Peres-Mermin square",
+)
+VALUE_TABLE_QUBITS = Limit("qubits in a value table", 10, "it holds a value for each of 4^n Paulis")
+PARTIAL_VALUE_QUBITS = Limit("qubits in a partial-value state", 1 << 12)
 CIRCUIT_QUBITS = Limit("qubits in use", 1 << 20)
 NESTING = Limit("REPEAT nesting", 1000)
 UNROLLED = Limit("unrolled length (instructions and targets)", 10**11)

@@ -1,21 +1,43 @@
 """Quantum Simulation Logic: Spekkens' toy theory in efficient form, as the paper states it."""
 
+import itertools
+from functools import cache, reduce
+
 import numpy as np
 
-from .._model import GATES, Pauli, X, Z, check_pairs, gate_index, parse_pauli
-from .._native import CIRCUIT_QUBITS, chosen_seed, whole_number
+from .._model import GATES, X, Z, gate_index
+from .._native import CIRCUIT_QUBITS
+from ._interface import Baseline
+from ._rows import conjugate, every_pauli
 
-# Other gates, as the paper's three. Each part is a gate and the places of its qubits.
+# The two-qubit gates that are plainly made of H and CX, as each part and the places of its qubits.
+# Those that need S have no one meaning, since here S on a control does not commute with CX.
 _BUILT: dict[str, list[tuple[str, list[int]]]] = {
-    "I": [],
+    "II": [],
     "CZ": [("H", [1]), ("CX", [0, 1]), ("H", [1])],
+    "XCX": [("H", [0]), ("CX", [0, 1]), ("H", [0])],
+    "XCZ": [("CX", [1, 0])],
     "SWAP": [("CX", [0, 1]), ("CX", [1, 0]), ("CX", [0, 1])],
-    "S_DAG": [("S", [0])] * 3,
+    "CXSWAP": [("CX", [0, 1]), ("SWAP", [0, 1])],
+    "SWAPCX": [("SWAP", [0, 1]), ("CX", [0, 1])],
+    "CZSWAP": [("CZ", [0, 1]), ("SWAP", [0, 1])],
 }
 
 
-class QSLState:
-    """The noncontextual baseline: two bits a qubit, with `OnticState`'s calls.
+@cache
+def _in_h_and_s(name: str) -> tuple[str, ...]:
+    """A shortest way to write a one-qubit gate. On one qubit, all ways act alike in this model."""
+    axes = every_pauli(1)
+    wanted = conjugate(axes, name, [0])
+    for length in itertools.count():
+        for word in itertools.product("HS", repeat=length):
+            if np.array_equal(reduce(lambda a, part: conjugate(a, part, [0]), word, axes), wanted):
+                return word
+    raise AssertionError("H and S make every one-qubit gate")
+
+
+class QSLState(Baseline):
+    """Two bits a qubit: efficient and outcome-deterministic, but noncontextual.
 
     It does not reproduce quantum mechanics. Here HYH = +Y, for one:
 
@@ -27,23 +49,18 @@ class QSLState:
     """
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        self.num_qubits = whole_number(num_qubits, "num_qubits")
-        CIRCUIT_QUBITS.check(self.num_qubits)
-        self._generator = np.random.default_rng(chosen_seed(seed))
+        super().__init__(num_qubits, seed, CIRCUIT_QUBITS, least=0)
         self._z = np.zeros(self.num_qubits, np.uint8)
-        self._x = self._generator.integers(0, 2, self.num_qubits, np.uint8)
+        self._x = self._toss(self.num_qubits)
 
-    def apply(self, name: str, *qubits: int) -> None:
-        """Apply H, S, CX, a Pauli, S_DAG, CZ or SWAP to each qubit or pair in turn."""
-        gate = GATES[gate_index(name)]
-        if gate.name not in ("H", "S", "CX", "X", "Y", "Z", *_BUILT):
-            raise ValueError(f"Quantum Simulation Logic has no {gate.name}; use H, S and CX")
-        numbers = [whole_number(qubit, "a qubit", below=self.num_qubits) for qubit in qubits]
-        check_pairs(name, numbers, gate.num_qubits)
-        for start in range(0, len(numbers), gate.num_qubits):
-            self._apply(gate.name, *numbers[start : start + gate.num_qubits])
+    def _check_gate(self, name: str) -> None:
+        if GATES[gate_index(name)].num_qubits == 2 and name not in ("CX", *_BUILT):
+            raise ValueError(
+                f"Quantum Simulation Logic has no {name}; write it in H, S and CX"
+                " (ways that are equal in quantum mechanics can differ here)"
+            )
 
-    def _apply(self, name: str, *qubits: int) -> None:
+    def _apply(self, name: str, qubits: list[int]) -> None:
         z, x, q = self._z, self._x, qubits[0]
         if name == "H":
             z[q], x[q] = x[q], z[q]
@@ -54,10 +71,10 @@ class QSLState:
             x[q] ^= x[qubits[1]]
         elif name in _BUILT:
             for part, places in _BUILT[name]:
-                self._apply(part, *(qubits[place] for place in places))
+                self._apply(part, [qubits[place] for place in places])
         else:
-            z[q] ^= name != "Z"
-            x[q] ^= name != "X"
+            for part in _in_h_and_s(name):
+                self._apply(part, qubits)
 
     def value(self, pauli: object) -> int:
         """The sum, mod 2, of the bits of the X_k and Z_k in `pauli`."""
@@ -73,8 +90,3 @@ class QSLState:
             self._z[parsed.qubits] ^= parsed.codes & 1
             self._x[parsed.qubits] ^= parsed.codes >> 1
         return outcome
-
-    def _parse(self, pauli: object) -> Pauli:
-        parsed = parse_pauli(pauli)
-        parsed.check_fits(self.num_qubits)
-        return parsed
