@@ -13,14 +13,14 @@ from ontiq._program import Program
 
 from .._names import printable
 from .lowering import lower
-from .text import Source
+from .text import Source, outside_tags
 
 CircuitLike: TypeAlias = stim.Circuit | str | os.PathLike[str] | Source
 
 # Finding a line lowers the text many times over, and a limit has to be refused within seconds.
 _LONGEST_SEARCHED = 1 << 20
 
-_BRACES = re.compile(r"\[[^\]\n]*|#[^\n]*|([{}])")  # Outside tags and comments.
+_BRACES = r"\[[^\]\n]*|#[^\n]*|([{}])"  # Outside tags and comments.
 _DIALECTS = {
     r"OPENQASM|include\s|(qreg|creg|qubit|bit)\b.*;|//|.*\w\[\d+\]\s*;": (
         "this is OpenQASM, not Stim's circuit format; convert it first"
@@ -90,10 +90,17 @@ def as_source(circuit: object) -> Source:
     )
 
 
+def starts_circuit(line: str) -> bool:
+    """Whether a line is meant as an instruction, of Stim's or of a dialect that we can name."""
+    found = re.match(r"(?i)(\w+)(?:[\[(]|\s*$|\s+(?:[\d!]|[XYZ]\d|rec\[|sweep\[))", line)
+    names = (name for gate in stim.gate_data().values() for name in gate.aliases)
+    return bool(found and found[1].upper() in names) or _dialect(line[:200]) is not None
+
+
 def _open_blocks(source: Source) -> list[int]:
     """Where the blocks start that the text leaves open. Refuses nesting past the limit."""
     opened: list[int] = []
-    for found in _BRACES.finditer(source.text):
+    for found in re.finditer(_BRACES, source.text):
         if found[1] == "{":
             opened.append(found.start())
             try:
@@ -107,7 +114,11 @@ def _open_blocks(source: Source) -> list[int]:
 
 def _stim_parse(text: str) -> stim.Circuit:
     """Stim takes either case, except in these two words."""
-    return stim.Circuit(text.replace("REC[", "rec[").replace("SWEEP[", "sweep["))
+    if "REC[" in text or "SWEEP[" in text:
+        text = outside_tags(
+            text, lambda part: part.replace("REC[", "rec[").replace("SWEEP[", "sweep[")
+        )
+    return stim.Circuit(text)
 
 
 def _closed(start: str) -> stim.Circuit:
@@ -115,10 +126,14 @@ def _closed(start: str) -> stim.Circuit:
     return _stim_parse(start + "}\n" * (len(_open_blocks(Source(start))) if "{" in start else 0))
 
 
+def _dialect(line: str) -> str | None:
+    """Why a line of another tool's circuit cannot be read, if it is one."""
+    return next((why for pattern, why in _DIALECTS.items() if re.match(pattern, line, re.I)), None)
+
+
 def _explain(line: str, error: Exception) -> str:
-    for pattern, reason in _DIALECTS.items():
-        if re.match(pattern, line, re.IGNORECASE):
-            return f"{excerpt(line)}: {reason}"
+    if reason := _dialect(line):
+        return f"{excerpt(line)}: {reason}"
     if isinstance(error, UnicodeDecodeError):  # Stim quoted part of a character.
         return f"{excerpt(line)}: only comments and tags may hold characters outside ASCII"
     return f"{excerpt(line)}: {printable(' '.join(str(error).split())[:300])}"

@@ -17,8 +17,10 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_SPACES = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
+_SPACES = "[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]"
+_INVISIBLE = "\u200b\u2060\ufeff"
+# A tag follows the name of an instruction, which starts a line or follows a brace.
+_TAG = rf"(?m)((?:^|[{{}}])(?:[^\S\n]|[{_INVISIBLE}])*+[\w{_INVISIBLE}]++)(\[[^\]\n]*)"
 
 
 class Source(NamedTuple):
@@ -49,6 +51,11 @@ class Source(NamedTuple):
     def line_at(self, index: int) -> int:
         """The line of a character."""
         return self.text.count("\n", 0, index) + 1
+
+    @property
+    def first_line(self) -> int:
+        """The first line that is not blank."""
+        return self.line_at(len(self.text) - len(self.text.lstrip()))
 
     def first_failing_line(self, attempt: Callable[[str], object]) -> int | None:
         """The fewest lines from the start on which `attempt` fails. Stim's errors name no line."""
@@ -89,10 +96,21 @@ def _decode(data: bytes) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
+def outside_tags(text: str, change: Callable[[str], str]) -> str:
+    """The text with `change` made to all but its tags, which are the user's own words."""
+    parts = re.split(_TAG, text)
+    return "".join(part if index % 3 == 2 else change(part) for index, part in enumerate(parts))
+
+
+def _plain(text: str) -> str:
+    if text.isascii():
+        return text
+    return re.sub(_SPACES, " ", re.sub(f"[{_INVISIBLE}]", "", text)).replace("\u2212", "-")
+
+
 def _tidy(text: str) -> str:
-    if not text.isascii():
-        text = text.encode(errors="replace").decode().replace("\N{MINUS SIGN}", "-")
-        text = _SPACES.sub(" ", _INVISIBLE.sub("", text))
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if not text.isascii():
+        text = outside_tags(text.encode(errors="replace").decode(), _plain)
     # Stim's parser takes all memory on a tag that is still open at the very end of the text.
     return text if text.endswith("\n") else text + "\n"

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import json
 
 import pytest
 import stim
@@ -112,6 +113,19 @@ def test_tags_for_non_clifford_gates_run_with_a_warning(cli, gate):
 
 def test_other_tags_pass_in_silence(cli):
     assert cli("sample", "--in=c", c="X[T] 0\nS[a {#\\C] 0\nM[T] 0") == (0, b"1\n", "")
+
+
+@pytest.mark.parametrize(
+    "tag", ["see REC[a", "SWEEP[0", "a\xa0b\u2003", "\u22121", "\u200b\ufeff", "} x[\u2212#", " \t"]
+)
+@pytest.mark.parametrize("before", ["", "\ufeff\xa0", "REPEAT[\xa0]\xa01 { "])
+def test_a_tag_comes_back_as_written(cli, tag, before):
+    text = f"{before}X_ERROR[{tag}](1)\xa00\r\nM[{tag}] 0\rDETECTOR[{tag}] REC[\u22121]\n"
+    text += "}" * before.count("{")
+    replay = ontiq_stim.compile_detector_sampler(text, seed=1).replay(0)
+    assert [fault.tag for fault in replay.faults] == [tag] and replay.detectors.tolist() == [True]
+    out = cli("replay", "--in=circuit", "--seed=1", "--json", circuit=text.encode("utf-16"))[1]
+    assert json.loads(out)["faults"][0]["tag"] == tag
 
 
 PIECES = st.sampled_from(
