@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import stim
 
-from ontiq._model import OnticState, Table, parse_pauli, row_reduce
+from ontiq._model import OnticState, Table, row_reduce
 
-from ._reading import complete, table_of, table_of_inverse, tableau_of
+from ._reading import complete, read_stabilizers, table_of, table_of_inverse, tableau_of
 
 
 def from_tableau(
@@ -43,7 +43,7 @@ def from_simulator(
 
 
 def from_stabilizers(
-    stabilizers: Iterable[stim.PauliString | str],
+    stabilizers: Iterable[stim.PauliString | str | Iterable[int]],
     seed: int | None = None,
     *,
     allow_redundant: bool = False,
@@ -51,17 +51,14 @@ def from_stabilizers(
 ) -> OnticState:
     """An ontic state whose measurement context starts with these generators, in order.
 
+    They may be the rows of a check matrix: X bits, Z bits and maybe a sign bit, with 1 for minus.
+
     >>> from_stabilizers(["XX", "-ZZ"]).measurement_context
     ['+XX', '-ZZ']
+    >>> from_stabilizers([[1, 1, 0, 0, 0], [0, 0, 1, 1, 1]]).measurement_context
+    ['+XX', '-ZZ']
     """
-    if isinstance(stabilizers, str | stim.PauliString):
-        raise TypeError("expected a list of stabilizers, not a single one")
-    paulis = []
-    for index, stabilizer in enumerate(stabilizers):
-        try:
-            paulis.append(parse_pauli(stabilizer))
-        except ValueError as error:
-            raise ValueError(f"stabilizer {index}: {error}") from None
+    paulis = read_stabilizers(stabilizers)
     return as_state(complete(paulis, allow_redundant, allow_underconstrained), seed, False)
 
 

@@ -3,6 +3,7 @@
 from .circuits import CircuitLike, as_source, load, parse
 from .initial import InitialLike, load_with_initial, read_initial
 from .lowering import lower
+from .stabilizers import read_stabilizers
 from .state_text import read_state
 from .sweep import packed_bits, read_sweep
 from .tableaux import complete, images, inverse_tableau, table_of, table_of_inverse, tableau_of
@@ -22,6 +23,7 @@ __all__ = [
     "packed_bits",
     "parse",
     "read_initial",
+    "read_stabilizers",
     "read_state",
     "read_sweep",
     "table_of",

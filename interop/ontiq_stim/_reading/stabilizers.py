@@ -1,0 +1,33 @@
+"""Stabilizers as Python objects: Paulis or their text, Qiskit's Paulis, or a check matrix."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import stim
+
+from ontiq._model import Pauli, parse_pauli
+
+from .check_matrix import stabilizers_of
+from .qiskit_text import parse_label
+
+
+def read_stabilizers(given: Iterable[Any]) -> list[Pauli]:
+    """Each stabilizer, with qubit 0 first."""
+    if isinstance(given, str | stim.PauliString):
+        raise TypeError("expected a list of stabilizers, not a single one")
+    if hasattr(given, "toarray"):  # SciPy's sparse matrices.
+        return stabilizers_of(given.toarray())
+    if isinstance(given, np.ndarray) and given.dtype.kind in "biuf":
+        return stabilizers_of(given)
+    items = list(given)
+    if items and isinstance(items[0], list | tuple | np.ndarray):
+        return stabilizers_of(items)
+    paulis = []
+    for index, item in enumerate(items):
+        from_qiskit = type(item).__module__.startswith("qiskit.") and hasattr(item, "to_label")
+        try:
+            paulis.append(parse_label(item.to_label()) if from_qiskit else parse_pauli(item))
+        except ValueError as error:
+            raise ValueError(f"stabilizer {index}: {error}") from None
+    return paulis
