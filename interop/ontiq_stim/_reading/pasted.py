@@ -10,7 +10,7 @@ from .text import Source
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u2013", "\"\"''-")
 _AROUND = (
     r"#.*"
-    r"|^[ \t]*(?:```|julia>).*"
+    r"|^[ \t]*(?:```|//|julia>).*"
     r"|^[ \t]*(?:>>>|In \[\d+\]:).*(?:\n[ \t]*\.\.\.[: ].*)*"  # A command, with its further lines.
     r"|^[ \t]*Out\[\d+\]:"
 )
@@ -18,6 +18,7 @@ _AROUND = (
 _ASSIGNMENT = r"\A\s*+(?!(?:de)?stabilizer\b)[a-z_]\w*+[ \t]*="
 _ARRAY = r"\b(?:np\.|numpy\.)?(?:array|matrix|tensor|GF)\((?=\s*\[)"
 _ARRAY_END = r"(?<=\])(?:\s*,\s*\w+=[^,()]+)*\s*\)"
+_ERROR_CELL = r"#(?:NAME\?|N/A|(?:DIV/0|VALUE|REF|NUM|NULL|ERROR)!)"
 _ELLIPSIS = "\\.\\.\\.|[\u2026\u22ee\u22ef\u22f1]"
 
 
@@ -33,6 +34,13 @@ def bare(source: Source) -> Source:
 
 def _newlines(found: re.Match[str]) -> str:
     return "\n" * found[0].count("\n")
+
+
+def check_cells(source: Source) -> None:
+    """Refuse a spreadsheet's error value, which would pass for a comment. +XX becomes #NAME?."""
+    if found := re.search(_ERROR_CELL, source.text):
+        cause = f"a spreadsheet wrote {found[0]} in place of this cell"
+        raise source.error(cause, source.line_at(found.start()))
 
 
 def check_not_shortened(source: Source) -> None:

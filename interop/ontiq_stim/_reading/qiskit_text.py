@@ -4,7 +4,8 @@ import re
 
 from ontiq._model import Pauli, Table, excerpt, parse_pauli
 
-from .check_matrix import paulis_of, read_matrix
+from .check_matrix import paulis_of
+from .matrix_text import read_matrix
 from .pasted import check_closed
 from .pauli_text import numbered_words
 from .tableau_text import basis

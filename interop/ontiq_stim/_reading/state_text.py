@@ -10,9 +10,10 @@ from ontiq._native import STATE_QUBITS, Bits
 from ontiq._program import CODE, DETECT, END, GATE, NAME, ROTATE, Program
 from ontiq._sampling import prepare, run
 
-from .check_matrix import read_matrix, stabilizers_of, starts_matrix
+from .check_matrix import stabilizers_of
 from .circuits import load, parse, starts_circuit
-from .pasted import bare, check_not_shortened
+from .matrix_text import read_matrix, starts_matrix
+from .pasted import bare, check_cells, check_not_shortened
 from .pauli_text import read_paulis, starts_paulis
 from .qiskit_text import read_qiskit, starts_qiskit
 from .tableau_text import read_printed_tableau, read_tableau_repr
@@ -41,10 +42,12 @@ def read_state(
     pasted = bare(source)
     body = pasted.text.strip()
     if not body:
+        check_cells(source)
         raise source.error("there is no state, tableau, stabilizer or circuit here")
     line = body.partition("\n")[0]
     if starts_circuit(line) and not starts_paulis(line):  # X alone is a stabilizer.
         return ParsedState(_unitary(source), False)
+    check_cells(source)
     check_not_shortened(pasted)
     if re.match(r"""\{(?!\s*["'{])""", body) and not starts_qiskit(body):
         return _ontic_state(pasted)
