@@ -1,11 +1,13 @@
 """The `ontiq` command's flags. The engine loads only once they are parsed."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .._names import FORMATS, STATE_FORMS, printable
+from .spellings import respelled
 from .terminal import run_command
 
 
@@ -139,7 +141,7 @@ def _parser() -> Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `ontiq`. Returns the exit code."""
-    args = _parser().parse_args(argv)
+    args = _parser().parse_args(respelled(sys.argv[1:] if argv is None else argv))
 
     def body() -> None:
         from .commands import run
