@@ -1,6 +1,9 @@
 """Sampling for sinter with Ontiq, and decoding with sinter's decoders."""
 
+import secrets
+import shutil
 import tempfile
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +13,7 @@ try:
     import sinter
 
     # sinter has no public way to reuse its decoding, postselection and counting.
-    from sinter._decoding._stim_then_decode_sampler import StimThenDecodeSampler
+    from sinter._decoding._stim_then_decode_sampler import DiskDecoder, StimThenDecodeSampler
 except ImportError:
     raise ImportError("this needs sinter: install Ontiq with its `sinter` extra") from None
 
@@ -33,27 +36,52 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
                 known = ", ".join(sinter.BUILT_IN_DECODERS)
                 raise ValueError(f"sinter has no decoder {decoder!r}; it has {known}")
             decoder = sinter.BUILT_IN_DECODERS[decoder]
+        self._decoder = decoder
+        # sinter kills its workers, so this process removes what one was using at that moment.
+        self._prefix = f"ontiq-{secrets.token_hex(8)}-"
+        weakref.finalize(self, _remove_folders, self._prefix)
         self._options = {
-            "decoder": decoder,
             "count_observable_error_combos": count_observable_error_combos,
             "count_detection_events": count_detection_events,
         }
 
     def compiled_sampler_for_task(self, task: Any) -> Any:
         """Called by sinter in each worker."""
-        folder = tempfile.TemporaryDirectory()  # For decoders that work only through files.
-        decoding = StimThenDecodeSampler(**self._options, tmp_dir=Path(folder.name))
+        decoder = _Decoder(self._decoder, task, self._prefix)
+        decoding = StimThenDecodeSampler(decoder=decoder, tmp_dir=None, **self._options)
         compiled = decoding.compiled_sampler_for_task(task)
         if not hasattr(compiled, "stim_sampler"):
             raise RuntimeError(f"Ontiq cannot replace the sampler of sinter {sinter.__version__}")
-        compiled.stim_sampler = _OneThread(task.circuit, folder)
+        compiled.stim_sampler = _OneThread(task.circuit)
         return compiled
 
 
+class _Decoder:
+    """Gives a decoder that works only through files a folder that lasts for one batch."""
+
+    def __init__(self, decoder: Any, task: Any, prefix: str) -> None:
+        self._decoder, self._task, self._prefix = decoder, task, prefix
+
+    def compile_decoder_for_dem(self, *, dem: Any) -> Any:
+        try:
+            return self._decoder.compile_decoder_for_dem(dem=dem)
+        except NotImplementedError:
+            return self
+
+    def decode_shots_bit_packed(self, **data: Any) -> Any:
+        with tempfile.TemporaryDirectory(prefix=self._prefix) as folder:
+            on_disk = DiskDecoder(self._decoder, self._task, Path(folder))
+            return on_disk.decode_shots_bit_packed(**data)
+
+
+def _remove_folders(prefix: str) -> None:
+    for folder in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 class _OneThread:
-    def __init__(self, circuit: Any, folder: object) -> None:
+    def __init__(self, circuit: Any) -> None:
         self._sampler = compile_detector_sampler(circuit)
-        self._folder = folder  # It is removed when the sampler goes.
         self.sample(shots=1)  # sinter sizes its batches by time, so compile before it looks.
 
     def sample(self, **options: Any) -> Any:

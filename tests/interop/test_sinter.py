@@ -1,7 +1,10 @@
 import math
+import multiprocessing
 import os
+import signal
 import subprocess
 import sys
+import tempfile
 import threading
 
 import numpy as np
@@ -19,7 +22,50 @@ def task_of(circuit, **options):
     return sinter.Task(circuit=circuit, detector_error_model=model, **options)
 
 
-def test_errors_and_discards_match_stims():
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """An empty folder, in which this process and its workers make their temporary files."""
+    (folder := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+class ThroughFiles(sinter.Decoder):
+    dies = False
+
+    def decode_via_files(self, **files):
+        if self.dies:
+            os.kill(os.getpid(), signal.SIGKILL)
+        sinter.BUILT_IN_DECODERS["pymatching"].decode_via_files(**files)
+
+
+def test_a_decoder_that_needs_files_leaves_none(scratch):
+    decoder = ThroughFiles()
+    sampler = ontiq_stim.SinterSampler(decoder)
+    compiled = sampler.compiled_sampler_for_task(task_of(surface_code(3, 0.01)))
+    assert all(30 < compiled.sample(2000).errors < 250 for _ in range(2))
+    assert not os.listdir(scratch)
+    decoder.dies = True
+    worker = multiprocessing.get_context("fork").Process(target=compiled.sample, args=(10,))
+    worker.start()
+    worker.join(60)
+    assert worker.exitcode == -signal.SIGKILL and os.listdir(scratch)
+    del sampler
+    assert not os.listdir(scratch)
+
+
+def test_the_correlated_decoder_runs():
+    sampler = ontiq_stim.sinter_samplers()["ontiq-pymatching-correlated"]
+    assert (
+        30
+        < sampler.compiled_sampler_for_task(task_of(surface_code(3, 0.01))).sample(2000).errors
+        < 250
+    )
+
+
+def test_errors_and_discards_match_stims_and_no_folder_is_left(scratch):
+    sampler = ontiq_stim.SinterSampler("pymatching")
     circuit = surface_code(3, 0.01)
     mask = np.array([0b11, 0, 0], np.uint8)
     ours, theirs = sorted(
@@ -27,12 +73,13 @@ def test_errors_and_discards_match_stims():
             num_workers=2,
             tasks=[task_of(circuit, postselection_mask=mask)],
             decoders=["ontiq", "pymatching"],
-            custom_decoders={"ontiq": ontiq_stim.SinterSampler("pymatching")},
+            custom_decoders={"ontiq": sampler},
             max_shots=40_000,
         ),
         key=lambda stats: stats.decoder,
     )
     assert ours.shots == theirs.shots == 40_000
+    assert not os.listdir(scratch)
     for a, b in ((ours.errors, theirs.errors), (ours.discards, theirs.discards)):
         assert a > 500 and abs(a - b) < 6 * math.sqrt(a + b)  # sinter takes no seed.
 
