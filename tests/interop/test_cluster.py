@@ -2,29 +2,35 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
+import subprocess
+import sys
 import threading
+import time
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import ontiq
 import ontiq_fuzz
+import ontiq_stim
 from ontiq_fuzz._cli import main as fuzz_main
 from ontiq_stim import _cluster, compile_detector_sampler, compile_sampler
 from workloads import surface_code
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
-        distributed.LocalCluster(n_workers=2, scheduler_port=0, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -70,6 +76,77 @@ def test_the_clients_memory_stays_bounded(client):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3_000_000 * 165 / 8
+
+
+def copy_of_the_sources(folder):
+    for package in (ontiq, ontiq_stim, ontiq_fuzz):
+        skipped = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(package.__path__[0], folder / package.__name__, ignore=skipped)
+    return folder
+
+
+def test_the_digest_covers_each_package_and_not_where_it_is(tmp_path, monkeypatch):
+    here, digest = _cluster.sources_digest(), _cluster.sources_digest.__wrapped__
+    copy_of_the_sources(tmp_path)
+    for package in (ontiq, ontiq_stim, ontiq_fuzz):
+        folder = str(tmp_path / package.__name__)
+        monkeypatch.setattr(package.__spec__, "submodule_search_locations", [folder])
+    first = tmp_path / "ontiq" / "__init__.py"
+    first.write_bytes(first.read_bytes().replace(b"\n", b"\r\n"))
+    seen = [digest()]
+    for path in [max(tmp_path.glob(f"{name}/*/*.py")) for name in os.listdir(tmp_path)]:
+        path.write_text(path.read_text() + "\n")
+        seen.append(digest())
+    assert seen[0] == here and len(set(seen)) == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [("", "the worker sources"), ("del sources_digest", "the worker an older release or none")],
+)
+def test_a_worker_on_another_release_is_refused(cli, tmp_path, change, cause):
+    other = copy_of_the_sources(tmp_path / "other")
+    with (other / "ontiq_stim" / "_cluster.py").open("a") as file:
+        print(change, file=file)
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+        command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        with subprocess.Popen(command, env={**os.environ, "PYTHONPATH": str(other)}) as worker:
+            try:
+                flags = ["sample", "--in=circuit", "--out=out", f"--scheduler={address}"]
+                code, _, err = cli(*flags, circuit="M 0", out="earlier")
+                with pytest.raises(ValueError, match=cause), cluster.get_client() as client:
+                    ontiq_fuzz.run(circuits=1, client=client)
+            finally:
+                worker.kill()
+    assert code == 1 and Path("out").read_text() == "earlier"
+    (line,) = (line for line in err.splitlines() if line.startswith("ontiq: error"))
+    assert "worker tcp://127.0.0.1" in line and "another release of Ontiq" in line and cause in line
+
+
+def wait_for_a_crowd(folder):
+    """Ends once six tasks have started, which two in flight never reach."""
+    Path(folder, str(threading.get_ident())).touch()
+    deadline = time.monotonic() + 20
+    while len(os.listdir(folder)) < 6 and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return len(os.listdir(folder))
+
+
+def test_workers_that_join_later_get_tasks(tmp_path):
+    options = {"processes": False, "protocol": "tcp", "threads_per_worker": 6, **LOOPBACK}
+    with (
+        distributed.LocalCluster(n_workers=0, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+
+        def items():
+            yield tmp_path
+            cluster.scale(1)  # The call has counted the threads by now.
+            yield from [tmp_path] * 5
+
+        assert list(_cluster.distributed(client, wait_for_a_crowd, items())) == [6] * 6
 
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
