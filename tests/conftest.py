@@ -1,17 +1,10 @@
-import hashlib
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
-
-# Numba notices a change only in a kernel's own file, not in the routines that it calls.
-_sources = sorted([*ROOT.glob("src/**/*.py"), *ROOT.glob("interop/**/*.py")])
-_digest = hashlib.sha256(b"".join(map(Path.read_bytes, _sources))).hexdigest()[:16]
-os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(tempfile.gettempdir(), f"ontiq-{_digest}")))
 
 _quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_quiet)

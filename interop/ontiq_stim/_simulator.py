@@ -160,7 +160,8 @@ class OnticSimulator:
         parsed = circuit if isinstance(circuit, stim.Circuit) else parse(as_source(circuit))
         width = parsed.num_qubits
         STATE_QUBITS.check(width)
-        program = lower(parsed, width, len(self._record))
+        program = lower(parsed, width)
+        program.check_history(len(self._record))
         faults = NO_FAULTS
         if program.fault_rate:
             seed = int(self._state._generator.integers(1 << 63))
@@ -343,7 +344,7 @@ class OnticSimulator:
         old, table = self.num_qubits, self._state._table
         if num_qubits > old:
             table.grow(num_qubits)
-            table.phases[2 * old :: 2] = 2 * self._state._toss(num_qubits - old)
+            table.negate_conjugates(np.pad(self._state._toss(num_qubits - old), (old, 0)))
 
     def _terms(self, observable: object) -> Terms:
         pauli = parse_pauli(observable)

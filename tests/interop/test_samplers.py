@@ -148,7 +148,8 @@ def test_probabilities_keep_every_digit_inside_loops():
         circuit = stim.Circuit(f"H 0\nREPEAT 2 {{\nTICK\nREPEAT 2 {{\nX_ERROR({p}) 0\n}}\n}}")
         return compile_sampler(circuit)._program.channels
 
-    assert channels(0.123456789012)[0, :1].view(np.float64) == _hazard(0.123456789012)
+    p = 0.123456789012
+    assert channels(p)[0, :2].view(np.float64).tolist() == [p, _hazard(p)]
 
 
 def test_symptom_tables_give_the_frame_kernels_bytes():
@@ -187,7 +188,7 @@ def test_symptom_tables_follow_every_instruction(circuit, rng):
         circuit += stim.Circuit(f"{name} {' '.join(f'rec[{m - count}]' for m in members)}")
     plain = compile_detector_sampler(circuit, seed=1)._layout(1, False, True, True)
     # A long program makes any table worth its cost; only one with too large a set is refused.
-    table = symptom_table(replace(plain.program, length=10**5))
+    table = symptom_table(plain.program._replace(length=10**5))
     assume(table is not None)
     results = []
     for batch in (plain, replace(plain, symptoms=table)):

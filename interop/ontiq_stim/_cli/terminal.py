@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from .._names import printable
 
@@ -55,21 +54,17 @@ def _compile_note(name: str) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    from numba.core import event
+    from ontiq._native import compile_listeners
 
-    class Note(event.Listener):  # type: ignore[misc]
-        shown = False
+    def note() -> None:
+        compile_listeners.clear()
+        print(f"{name}: compiling kernels; later runs skip this", file=sys.stderr)
 
-        def on_start(self, _: Any) -> None:
-            if not self.shown:
-                print(f"{name}: compiling kernels; later runs skip this", file=sys.stderr)
-            self.shown = True
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Note()):
+    compile_listeners.append(note)
+    try:
         yield
+    finally:
+        compile_listeners.clear()
 
 
 @contextmanager

@@ -63,6 +63,7 @@ def load(
 
     def attempt(parsed: stim.Circuit, warn: bool) -> Program:
         program = lower(parsed.without_noise() if without_noise else parsed, held, warn=warn)
+        program.check_history(0)
         check(program)
         return program
 

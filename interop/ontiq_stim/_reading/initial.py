@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeAlias
 
 import stim
@@ -29,7 +28,7 @@ def load_with_initial(
         return load(circuit, 0, without_noise, check)
     table, is_ontic = read_initial(initial)
     program = load(circuit, table.num_qubits, without_noise, check)
-    return replace(program, initial=table, initial_is_ontic=is_ontic)
+    return program._replace(initial=table, initial_is_ontic=is_ontic)
 
 
 def read_initial(initial: InitialLike) -> ParsedState:

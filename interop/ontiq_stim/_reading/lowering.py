@@ -8,7 +8,17 @@ import stim
 
 from ontiq._model import SHIFT, excerpt
 from ontiq._native import CIRCUIT_QUBITS, NESTING, Words
-from ontiq._program import CHANNEL_SIZE, CODE, NOISE_1, Program, assemble
+from ontiq._program import (
+    CHANNEL_SIZE,
+    CODE,
+    NAME,
+    NOISE_1,
+    ORIGIN_SIZE,
+    Lowered,
+    Program,
+    assemble,
+)
+from ontiq._program import OFFSET as PLACE
 
 from .instructions import INSTRUCTIONS
 from .lower_kernel import ANTI_HERMITIAN, CHANNEL, LINE, lower_kernel
@@ -38,8 +48,8 @@ _NON_CLIFFORD_TAG = re.compile(
 )
 
 
-def lower(circuit: stim.Circuit, held: int = 0, history: int = 0, warn: bool = True) -> Program:
-    """Qubits below `held` keep their numbers. `history` records were made before the circuit."""
+def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
+    """Qubits below `held` keep their numbers."""
     text = str(circuit)
     scanned = scan(text)
     lines, targets, kinds = scanned
@@ -67,17 +77,11 @@ def lower(circuit: stim.Circuit, held: int = 0, history: int = 0, warn: bool = T
         raise ValueError(f"{_quote(text, line)} {cause}")
     ops, origins = ops[:count, :LINE].copy(), ops[:count, LINE]
     noisy = np.flatnonzero(ops[:, CODE] >= NOISE_1).tolist() if tags else []
-    program = assemble(
-        ops,
-        terms[:used].copy(),
-        channels,
-        np.stack([names[origins], lines[origins, OFFSET]], axis=1),
-        _NAMES,
-        {op: tags[origins[op]] for op in noisy if origins[op] in tags},
-        qubits,
-        width,
-        history,
-    )
+    sources = np.empty((count + 1, ORIGIN_SIZE), np.int64)
+    sources[:-1, NAME], sources[:-1, PLACE] = names[origins], lines[origins, OFFSET]
+    tagged = {op: tags[origins[op]] for op in noisy if origins[op] in tags}
+    lowered = Lowered(ops, terms[:used].copy(), channels, sources)
+    program = assemble(lowered, _NAMES, tagged, qubits, width)
     if warn and lines[:, HAS_TAG].any() and (found := _NON_CLIFFORD_TAG.search(text)):
         warnings.warn(
             f"{found[1][:60]!r} is a non-Clifford gate in other tools;"

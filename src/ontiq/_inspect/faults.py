@@ -27,7 +27,6 @@ from .._program import (
     TICKS,
     Program,
     faults_kernel,
-    signed,
 )
 from .._sampling import Disturbances
 
@@ -184,7 +183,7 @@ def draw_faults(
 
     def fill(log: Words, count: int) -> int:
         scratch = np.empty(STREAM_SIZE, np.int64), np.empty(NESTING.most, np.int64)
-        which = signed(seed), first_shot, first_shot + count, lane_bits
+        which = seed, first_shot, first_shot + count, lane_bits
         return interruptibly(
             lambda stop: faults_kernel(program.ops, program.channels, *which, log, *scratch, stop),
             work,

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, unpack
 from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number
-from .._program import Program, coins_kernel, signed
+from .._program import Program, coins_kernel
 from .._sampling import NO_BITS, Disturbances, Results, prepare, run
 from .faults import Fault, draw_faults
 
@@ -15,7 +15,7 @@ from .faults import Fault, draw_faults
 def coins_of(seed: int, shot: int, count: int) -> Bytes:
     """The first `count` coins of a shot."""
     coins = np.empty(count, np.uint8)
-    coins_kernel(signed(seed), shot, coins)
+    coins_kernel(seed, shot, coins)
     return coins
 
 
@@ -113,20 +113,21 @@ class Replay:
 
     def _widened(self, table: Table) -> Table:
         program = self._program
-        used, wide = program.qubits, Table(program.width)
-        idle = np.setdiff1d(np.arange(program.width), used)
+        used, width, rows = program.qubits, program.width, table.expansions
+        wide = Table(width).expansions.take(slice(None))
+        idle = np.setdiff1d(np.arange(width), used)
         coins = coins_of(self.seed, self.shot, program.num_coins + len(idle))
         wide.phases[2 * idle] = 2 * coins[program.num_coins :]
-        for start in range(0, len(table.rows), 1024):
-            some = table.expansions.take(slice(start, start + 1024))
-            rows = np.arange(start, start + len(some.rows))
-            bits = np.zeros((2, len(rows), program.width), np.bool_)
+        for start in range(0, 2 * len(used), 1024):
+            some = rows.take(slice(start, start + 1024))
+            which = np.arange(start, start + len(some.rows))
+            bits = np.zeros((2, len(which), width), np.bool_)
             for half in range(2):
                 bits[half][:, used] = unpack(some.half(half), len(used))
-            spread = Paulis.from_bits(pack(bits[0]), pack(bits[1]), some.negative(), program.width)
-            places = 2 * used[rows >> 1] + (rows & 1)
+            spread = Paulis.from_bits(pack(bits[0]), pack(bits[1]), some.negative(), width)
+            places = 2 * used[which >> 1] + (which & 1)
             wide.rows[places], wide.phases[places] = spread.rows, some.phases
-        return wide
+        return Table.from_expansions(wide)
 
 
 def _faults(given: Iterable[Fault]) -> list[Fault]:

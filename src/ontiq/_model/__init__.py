@@ -1,6 +1,20 @@
 """The paper: Paulis, gates, steps A, B and C, the table that holds a state, and `OnticState`."""
 
-from .gates import ARITY, GATES, MOVES, NUM_MOVES, RECIPES, SWAP, gate_index
+from .dice import GOLDEN, MIX_1, MIX_2, noise_word, toss
+from .gates import (
+    ARITY,
+    GATES,
+    MOVES,
+    NUM_MOVES,
+    RECIPES,
+    SWAP,
+    gate_index,
+    is_swap,
+    row_at,
+    source_of,
+    target_of,
+)
+from .layout import Basis, basis_in
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
     LAST,
@@ -11,26 +25,32 @@ from .pauli import (
     X,
     Y,
     Z,
+    bare,
     correction,
     excerpt,
+    index_of,
     parse_pauli,
     spell,
 )
 from .state import OnticState, check_pairs
-from .steps import apply_pauli, conjugate, expand, measure, rotate, step_a
+from .steps import apply_pauli, conjugate, measure, read, rotate
 from .table import Reading, Table
 
 __all__ = [
     "ARITY",
     "GATES",
+    "GOLDEN",
     "LAST",
     "LETTERS",
+    "MIX_1",
+    "MIX_2",
     "MOVES",
     "NEGATED",
     "NUM_MOVES",
     "RECIPES",
     "SHIFT",
     "SWAP",
+    "Basis",
     "OnticState",
     "Pauli",
     "Paulis",
@@ -41,20 +61,28 @@ __all__ = [
     "Z",
     "apply_pauli",
     "as_words",
+    "bare",
+    "basis_in",
     "check_pairs",
     "conjugate",
     "correction",
     "excerpt",
-    "expand",
     "gate_index",
+    "index_of",
     "invert",
+    "is_swap",
     "measure",
+    "noise_word",
     "pack",
     "parse_pauli",
+    "read",
     "rotate",
+    "row_at",
     "row_reduce",
+    "source_of",
     "spell",
-    "step_a",
+    "target_of",
+    "toss",
     "transpose",
     "unpack",
 ]

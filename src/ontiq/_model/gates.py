@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._native import inline
 from .pauli import LETTERS, excerpt, product_phase
 
 
@@ -85,6 +86,30 @@ def gate_index(name: str) -> int:
 # Then each row's phase gains a power of i. These are a recipe's columns.
 ARITY, NUM_MOVES, PHASES, MOVES, RECIPE_SIZE = 0, 1, 2, 6, 22
 SWAP = 16
+
+
+@inline
+def target_of(move: int) -> int:
+    """The gate's row, 0 to 3, that a move changes."""
+    return move >> 2 & 3
+
+
+@inline
+def source_of(move: int) -> int:
+    """The gate's row, 0 to 3, that a move reads."""
+    return move & 3
+
+
+@inline
+def is_swap(move: int) -> bool:
+    """Whether a move swaps its rows."""
+    return move >= SWAP
+
+
+@inline
+def row_at(row: int, first: int, second: int) -> int:
+    """Where one of a gate's rows is, if its qubits' X rows are at `first` and `second`."""
+    return (second if row & 2 else first) + (row & 1)
 
 
 def _recipe(gate: Gate) -> list[int]:

@@ -23,16 +23,9 @@ from .._native import (
     splat,
     store,
 )
+from .layout import row_width
 from .pauli import Pauli, spell
 from .steps import multiply, swap_rows, turn
-
-
-def row_width(num_qubits: int) -> int:
-    """Words in a row. Long rows are padded to cache lines, which adds under a sixth."""
-    width = 2 * max(1, -(-num_qubits // 64))
-    lines = -(-width // 8)
-    # With an odd number of lines, a column does not crowd into a few sets of the cache.
-    return width if width < 48 else 8 * (lines | 1 if lines >= 16 else lines)
 
 
 def pack(bits: NDArray[Any]) -> Bytes:

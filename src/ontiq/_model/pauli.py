@@ -93,9 +93,21 @@ def product_phase(left: int, right: int) -> int:
 
 
 @inline
+def index_of(term: int) -> int:
+    """A term's qubit. In a program it may be a lookback or a sweep bit instead."""
+    return term >> SHIFT
+
+
+@inline
+def bare(term: int) -> int:
+    """A term without its Pauli and its flags."""
+    return term & -1 << SHIFT
+
+
+@inline
 def correction(term: int) -> int:
     """The Pauli that a reset applies, on the same qubit, when measuring this term gives 1."""
-    return term & -16 | (Z if term & Y == X else X)
+    return bare(term) | (Z if term & Y == X else X)
 
 
 def spell(codes: Bytes) -> str:

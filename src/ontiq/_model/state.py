@@ -27,7 +27,7 @@ class OnticState:
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
         self._hold(Table(whole_number(num_qubits, "num_qubits")), seed)
-        self._table.phases[0::2] = 2 * self._toss(self.num_qubits)
+        self._table.negate_conjugates(self._toss(self.num_qubits))
 
     def _hold(self, table: Table, seed: int | None, labels: Words | None = None) -> None:
         self._table = table
@@ -84,8 +84,7 @@ class OnticState:
     @property
     def nbytes(self) -> int:
         """The memory that the basis takes."""
-        table = self._table
-        return table.rows.nbytes + table.phases.nbytes + table.hints.nbytes
+        return self._table.nbytes
 
     @property
     def measurement_context(self) -> list[str]:
@@ -202,11 +201,7 @@ class OnticState:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OnticState):
             return NotImplemented
-        return (
-            self.qubits == other.qubits
-            and np.array_equal(self._table.phases, other._table.phases)
-            and np.array_equal(self._table.rows, other._table.rows)
-        )
+        return self.qubits == other.qubits and self._table == other._table
 
     def __str__(self) -> str:
         texts = self._table.basis().texts()

@@ -1,12 +1,4 @@
-"""The model's rules on one packed state: gates, and steps A, B and C of a measurement.
-
-The state is kept as the expansion of each physical Pauli in the basis. Row 2q is X_q and row
-2q + 1 is Z_q, each equal to `i^p M^a C^b`: `phases[row]` is p, and the row's words alternate
-between 64 bits of a and 64 bits of b. A gate then touches only its own qubits' rows.
-
-`hints[row]` has a bit for each of 64 stretches of the row, clear only if the stretch is zero.
-It lets step B pass over most rows of a sparse state without reading them.
-"""
+"""The model's rules on one state: gates, and steps A, B and C of a measurement."""
 
 from .._native import (
     Bytes,
@@ -17,7 +9,6 @@ from .._native import (
     fold,
     get,
     inline,
-    kernel,
     load,
     load_pairs,
     lowest_bit,
@@ -30,8 +21,9 @@ from .._native import (
     toggle,
     without_lowest,
 )
-from .gates import ARITY, MOVES, NUM_MOVES, PHASES, SWAP
-from .pauli import NEGATED, SHIFT, X, Y, Z
+from .gates import ARITY, MOVES, NUM_MOVES, PHASES, is_swap, row_at, source_of, target_of
+from .layout import Basis, rewritten, stretch_bits
+from .pauli import NEGATED, X, Y, Z, index_of
 
 
 @inline
@@ -91,28 +83,27 @@ def turn(phases: Bytes, row: int, power: int) -> None:
 
 
 @inline
-def apply_pauli(phases: Bytes, qubit: int, code: int) -> None:
+def apply_pauli(basis: Basis, term: int) -> None:
     """A Pauli gate negates the rows that it anticommutes with."""
-    toggle(phases, 2 * qubit, code & Z)
-    toggle(phases, 2 * qubit + 1, 2 * (code & X))
+    toggle(basis.phases, 2 * index_of(term), term & Z)
+    toggle(basis.phases, 2 * index_of(term) + 1, 2 * (term & X))
 
 
 @routine
-def conjugate(
-    rows: Words, phases: Bytes, hints: Words, recipe: Words, terms: Terms, start: int, stop: int
-) -> None:
+def conjugate(basis: Basis, recipe: Words, terms: Terms, start: int, stop: int) -> None:
     """Apply a gate to each qubit, or pair of qubits, of `terms[start:stop]`."""
+    rows, phases, hints = basis.rows, basis.phases, basis.hints
     width, arity = rows.shape[1], get(recipe, ARITY)
     while start < stop:
-        first = 2 * (get(terms, start) >> SHIFT)
-        second = 2 * (get(terms, start + arity - 1) >> SHIFT)
+        first = 2 * index_of(get(terms, start))
+        second = 2 * index_of(get(terms, start + arity - 1))
         start += arity
         for index in range(get(recipe, NUM_MOVES)):
             move = get(recipe, MOVES + index)
-            target = (second if move & 8 else first) + (move >> 2 & 1)
-            source = (second if move & 2 else first) + (move & 1)
+            target = row_at(target_of(move), first, second)
+            source = row_at(source_of(move), first, second)
             hint = get(hints, source)
-            if move & SWAP:
+            if is_swap(move):
                 swap_rows(rows, phases, target, source)
                 put(hints, source, get(hints, target))
             else:
@@ -121,12 +112,13 @@ def conjugate(
                 hint |= get(hints, target)
             put(hints, target, hint)
         for row in range(2 * arity):
-            turn(phases, (second if row & 2 else first) + (row & 1), get(recipe, PHASES + row))
+            turn(phases, row_at(row, first, second), get(recipe, PHASES + row))
 
 
 @inline
-def expand(rows: Words, phases: Bytes, terms: Terms, start: int, stop: int, out: Words) -> int:
-    """Write the product `terms[start:stop]` as `i^p M^a C^b`: a and b go to `out`. Returns p."""
+def expand(basis: Basis, terms: Terms, start: int, stop: int) -> int:
+    """Write the product `terms[start:stop]` as `i^p M^a C^b`, in `basis.expansion`. Returns p."""
+    rows, phases, out = basis.rows, basis.phases, basis.expansion
     width = rows.shape[1]
     for word in range(width):
         put(out, word, 0)
@@ -137,7 +129,7 @@ def expand(rows: Words, phases: Bytes, terms: Terms, start: int, stop: int, out:
         power += (term & Y) == Y  # Y = iXZ
         for half in range(2):
             if term >> half & 1:
-                row = 2 * (term >> SHIFT) + half
+                row = 2 * index_of(term) + half
                 power += multiply(out, 0, rows, row * width, width) + get(phases, row)
     return power & 3
 
@@ -160,27 +152,11 @@ def lowest_index(expansion: Words, half: int) -> int:
 
 
 @inline
-def _stretch_bits(width: int) -> int:
-    """log2 of the number of words that one bit of a hint stands for."""
-    bits = 1
-    while width > 64 << bits:
-        bits += 1
-    return bits
-
-
-@inline
-def full_hint(width: int) -> int:
-    """The hint that says nothing. No hint has a bit for a stretch past the row's end."""
-    stretches = ((width - 1) >> _stretch_bits(width)) + 1
-    return -1 if stretches == 64 else ~(-1 << stretches)
-
-
-@inline
 def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int, int]:
     """Of the 64 rows from `base`, those that have M_k and those that have C_k, as bit masks."""
     width = rows.shape[1]
     word, bit = 2 * (pivot >> 6), pivot & 63
-    bits = _stretch_bits(width)
+    bits = stretch_bits(width)
     flag = 1 << (word >> bits)
     candidates = with_m = with_c = blank = 0
     for offset in range(0, 64, 8):
@@ -212,18 +188,9 @@ def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int,
 
 
 @inline
-def step_b(
-    rows: Words,
-    phases: Bytes,
-    hints: Words,
-    terms: Terms,
-    start: int,
-    stop: int,
-    expansion: Words,
-    power: int,
-    pivot: int,
-) -> None:
+def step_b(basis: Basis, terms: Terms, start: int, stop: int, power: int, pivot: int) -> None:
     """Store `(-1)^v P`, which is `i^power M^a C^b`, as M_k. A pivot of -1 takes the lowest k."""
+    rows, phases, hints, expansion = basis.rows, basis.phases, basis.hints, basis.expansion
     width = rows.shape[1]
     lowest = lowest_index(expansion, 1)
     outside = lowest >= 0  # Case B.i: P is not in the measurement context.
@@ -232,7 +199,7 @@ def step_b(
     if pivot < 0:
         return  # P is the identity, up to sign.
     word, column = 2 * (pivot >> 6), 1 << (pivot & 63)
-    bits = _stretch_bits(width)
+    bits = stretch_bits(width)
     if not outside:
         toggle(expansion, word, column)
     hint = 0
@@ -267,7 +234,7 @@ def step_b(
         term = get(terms, index)
         for half in range(2):
             if term >> half & 1:
-                row = 2 * (term >> SHIFT) + 1 - half
+                row = 2 * index_of(term) + 1 - half
                 toggle(rows, row * width + word + 1, column)
                 put(hints, row, get(hints, row) | 1 << (word >> bits))
                 if outside:
@@ -275,77 +242,41 @@ def step_b(
 
 
 @inline
-def step_c(phases: Bytes, terms: Terms, start: int, stop: int, coin: int) -> None:
+def step_c(basis: Basis, terms: Terms, start: int, stop: int, coin: int) -> None:
     """Disturb: coin 1 negates C_k, the one element that anticommutes with P, by applying P."""
     for index in range(start, stop):
         term = get(terms, index)
         if coin and term & Y:
-            apply_pauli(phases, term >> SHIFT, term)
+            apply_pauli(basis, term)
 
 
-@inline
-def measure(
-    rows: Words,
-    phases: Bytes,
-    hints: Words,
-    terms: Terms,
-    start: int,
-    stop: int,
-    coin: int,
-    pivot: int,
-    expansion: Words,
-) -> int:
-    """Measure the product `terms[start:stop]`. `expansion` is scratch space."""
-    power = expand(rows, phases, terms, start, stop, expansion)
+@routine
+def read(basis: Basis, terms: Terms, start: int, stop: int) -> tuple[int, bool]:
+    """The value of the product `terms[start:stop]`, and whether it depends on hidden values."""
+    outcome = step_a(expand(basis, terms, start, stop))
+    return outcome, lowest_index(basis.expansion, 1) >= 0
+
+
+@routine
+def measure(basis: Basis, terms: Terms, start: int, stop: int, coin: int, pivot: int) -> int:
+    """Measure the product `terms[start:stop]`. A pivot of -1 takes the lowest k."""
+    power = expand(basis, terms, start, stop)
     outcome = step_a(power)
-    step_b(rows, phases, hints, terms, start, stop, expansion, power + 2 * outcome, pivot)
-    step_c(phases, terms, start, stop, coin)
+    step_b(basis, terms, start, stop, power + 2 * outcome, pivot)
+    step_c(basis, terms, start, stop, coin)
     return outcome
 
 
 @routine
-def rotate(
-    rows: Words, phases: Bytes, hints: Words, terms: Terms, start: int, stop: int, expansion: Words
-) -> None:
+def rotate(basis: Basis, terms: Terms, start: int, stop: int) -> None:
     """Phase the -1 eigenspace of a product P by i: a row G that anticommutes becomes -iGP."""
-    width = rows.shape[1]
-    power = expand(rows, phases, terms, start, stop, expansion) + 3
+    width = basis.rows.shape[1]
+    power = expand(basis, terms, start, stop) + 3
     for index in range(start, stop):
         term = get(terms, index)
         for half in range(2):
             if term >> half & 1:
-                row = 2 * (term >> SHIFT) + 1 - half
-                turn(phases, row, power + multiply(rows, row * width, expansion, 0, width))
-                put(hints, row, full_hint(width))
-
-
-@kernel
-def gate_kernel(rows: Words, phases: Bytes, hints: Words, recipe: Words, terms: Terms) -> None:
-    """`conjugate`, for calls from Python."""
-    conjugate(rows, phases, hints, recipe, terms, 0, len(terms))
-
-
-@kernel
-def value_kernel(rows: Words, phases: Bytes, terms: Terms, expansion: Words) -> int:
-    """Step A alone, for calls from Python."""
-    return step_a(expand(rows, phases, terms, 0, len(terms), expansion))
-
-
-@kernel
-def measure_kernel(
-    rows: Words,
-    phases: Bytes,
-    hints: Words,
-    terms: Terms,
-    coin: int,
-    pivot: int,
-    expansion: Words,
-) -> int:
-    """`measure`, for calls from Python."""
-    return measure(rows, phases, hints, terms, 0, len(terms), coin, pivot, expansion)
-
-
-@kernel
-def rotate_kernel(rows: Words, phases: Bytes, hints: Words, terms: Terms, expansion: Words) -> None:
-    """`rotate`, for calls from Python."""
-    rotate(rows, phases, hints, terms, 0, len(terms), expansion)
+                row = 2 * index_of(term) + 1 - half
+                sign = multiply(basis.rows, row * width, basis.expansion, 0, width)
+                turn(basis.phases, row, power + sign)
+                rewritten(basis, row)

@@ -1,24 +1,45 @@
-"""The arrays of one ontic state, and the kernels' view of them. Nothing here checks its input."""
+"""The operations on one ontic state's memory. Nothing here checks its input."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._native import STATE_QUBITS, Bits, Bytes, Terms, Words, aligned_words
+from .._native import (
+    STATE_QUBITS,
+    Bits,
+    Bytes,
+    Terms,
+    Words,
+    aligned_words,
+    get,
+    kernel,
+    put,
+    quick_kernel,
+)
 from .gates import RECIPES
+from .layout import (
+    CAPACITY,
+    NUM_QUBITS,
+    PHASES_AT,
+    ROWS_AT,
+    WIDTH,
+    add_qubits,
+    allocate,
+    basis_in,
+    rewritten,
+    row_width,
+)
 from .linear import (
     Paulis,
     as_words,
     invert,
     odd_rows,
     pack,
-    row_width,
     substitute,
     transpose,
     unpack,
 )
-from .pauli import SHIFT, X, Y, Z
-from .steps import full_hint, gate_kernel, measure_kernel, rotate_kernel, value_kernel
+from .steps import conjugate, measure, read, rotate, step_c
 
 
 class Reading(NamedTuple):
@@ -40,40 +61,59 @@ class Reading(NamedTuple):
 
 
 class Table:
-    """The expansions of X_q and Z_q in an ontic state's basis, laid out as `_steps` describes."""
+    """The expansions of X_q and Z_q in an ontic state's basis. Kernels take its `memory`."""
+
+    __slots__ = ("memory",)
 
     def __init__(self, num_qubits: int) -> None:
         """The state `{Z_k; X_k}`."""
-        self.num_qubits = 0
-        self._allocate(0)
-        self.grow(num_qubits)
+        STATE_QUBITS.check(num_qubits)
+        self.memory = allocate(num_qubits)
+        _grow(self.memory, num_qubits)
 
-    def _allocate(self, capacity: int) -> None:
-        self._room = aligned_words(2 * capacity, row_width(capacity))
-        self.rows: Words = self._room[:0]
-        self.phases: Bytes = np.zeros(0, np.uint8)
+    @property
+    def num_qubits(self) -> int:
+        """The qubits held."""
+        return int(self.memory[NUM_QUBITS])
+
+    @property
+    def nbytes(self) -> int:
+        """The memory taken."""
+        return self.memory.nbytes
+
+    @property
+    def expansions(self) -> Paulis:
+        """A view of the rows, to be read and not written."""
+        memory, count = self.memory, self.num_qubits
+        rows = memory[memory[ROWS_AT] :][: 2 * count * memory[WIDTH]].reshape(-1, memory[WIDTH])
+        return Paulis(rows, memory[memory[PHASES_AT] :].view(np.uint8)[: 2 * count], count)
+
+    def reserve(self, num_qubits: int) -> None:
+        """Make room, so that a kernel can add qubits up to this number."""
+        if num_qubits > self.memory[CAPACITY]:
+            STATE_QUBITS.check(num_qubits)
+            old = self.expansions
+            # A state that grows is likely to grow again: leave room for all that its rows can hold.
+            self.memory = allocate(32 * row_width(num_qubits))
+            _grow(self.memory, old.num_qubits)
+            self._write(np.arange(len(old.rows)), old)
 
     def grow(self, num_qubits: int) -> None:
         """Add qubits with M_k = Z_k and C_k = X_k."""
-        STATE_QUBITS.check(num_qubits)
-        old, rows, phases = self.num_qubits, self.rows, self.phases
-        if 2 * num_qubits > len(self._room):
-            # A state that grows is likely to grow again: leave room for all that its rows can hold.
-            self._allocate(32 * row_width(num_qubits) if old else num_qubits)
-            self._room[: 2 * old, : rows.shape[1]] = rows
-        self.num_qubits = num_qubits
-        self.rows = self._room[: 2 * num_qubits]
-        new = np.arange(2 * old, 2 * num_qubits)
-        self.rows[new, 2 * (new >> 7) + 1 - (new & 1)] = 1 << (new >> 1 & 63)
-        self.phases = np.concatenate([phases, np.zeros(len(new), np.uint8)])
-        self.hints = np.zeros(-(-num_qubits // 32) * 64, np.int64)
-        self.hints[: 2 * num_qubits] = full_hint(self.rows.shape[1])
+        self.reserve(num_qubits)
+        _grow(self.memory, num_qubits)
+
+    def _write(self, which: Words, new: Paulis) -> None:
+        ours = self.expansions
+        width = min(ours.rows.shape[1], new.rows.shape[1])
+        ours.rows[which, :width], ours.phases[which] = new.rows[:, :width], new.phases
+        _rewritten(self.memory, which)
 
     @classmethod
     def from_expansions(cls, expansions: Paulis) -> "Table":
         """A table that holds a copy of these rows."""
         table = cls(expansions.num_qubits)
-        table.rows[:], table.phases[:] = expansions.rows, expansions.phases
+        table._write(np.arange(len(expansions.rows)), expansions)
         return table
 
     @classmethod
@@ -82,18 +122,16 @@ class Table:
         STATE_QUBITS.check(basis.num_qubits)
         return cls.from_expansions(_inverse(basis))
 
-    @property
-    def expansions(self) -> Paulis:
-        """A view of the rows."""
-        return Paulis(self.rows, self.phases, self.num_qubits)
-
     def basis(self) -> Paulis:
         """The rows M_0, C_0, M_1, C_1 and so on."""
         return _inverse(self.expansions)
 
     def copy(self) -> "Table":
         """An independent table."""
-        return Table.from_expansions(self.expansions)
+        twin = Table.__new__(Table)
+        twin.memory = aligned_words(len(self.memory), zeroed=False)
+        twin.memory[:] = self.memory
+        return twin
 
     def reordered(self, order: Words) -> "Table":
         """A table whose pair k is this one's pair `order[k]`, on as many of the lowest qubits.
@@ -110,54 +148,55 @@ class Table:
     def __reduce__(self) -> tuple[object, ...]:
         return Table.from_expansions, (self.expansions,)
 
-    def scratch(self) -> Words:
-        """Room for one expansion."""
-        return np.empty(self.rows.shape[1], np.int64)
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table):
+            return NotImplemented
+        ours, theirs = self.expansions, other.expansions
+        used = slice(2 * -(-ours.num_qubits // 64))
+        return np.array_equal(ours.phases, theirs.phases) and np.array_equal(
+            ours.rows[:, used], theirs.rows[:, used]
+        )
 
     def apply(self, gate: int, terms: Terms) -> None:
         """Apply `GATES[gate]` to each qubit, or pair, in turn."""
-        gate_kernel(self.rows, self.phases, self.hints, RECIPES[gate], terms)
+        _apply(self.memory, RECIPES[gate], terms)
 
     def apply_pauli(self, terms: Terms) -> None:
         """Apply a product as a gate."""
-        terms = terms[terms & Y != 0]
-        self.phases[2 * (terms >> SHIFT)] ^= (terms & Z).astype(np.uint8)
-        self.phases[2 * (terms >> SHIFT) + 1] ^= (2 * (terms & X)).astype(np.uint8)
+        _apply_pauli(self.memory, terms)
 
     def apply_clifford(self, preimages: Paulis, qubits: Words) -> None:
         """Apply the Clifford gate that takes `preimages` to X and Z on each of `qubits`."""
         which = (2 * qubits[:, None] + np.arange(2)).ravel()
-        moved = substitute(preimages, self.expansions.take(which))
-        self.rows[which], self.phases[which] = moved.rows, moved.phases
-        self.hints[which] = full_hint(self.rows.shape[1])
+        self._write(which, substitute(preimages, self.expansions.take(which)))
 
     def rotate(self, terms: Terms) -> None:
         """Apply SPP to a product."""
-        rotate_kernel(self.rows, self.phases, self.hints, terms, self.scratch())
+        _rotate(self.memory, terms)
 
     def read(self, terms: Terms) -> Reading:
         """Step A."""
-        expansion = self.scratch()
-        outcome = value_kernel(self.rows, self.phases, terms, expansion)
+        expansion = np.empty(self.memory[WIDTH], np.int64)
+        outcome = _read(self.memory, terms, expansion)
         halves = unpack(expansion.reshape(-1, 2).T.copy().view(np.uint8), self.num_qubits)
         return Reading(outcome, halves[0], halves[1])
 
     def measure(self, terms: Terms, coin: int, pivot: int = -1) -> int:
         """Steps A, B and C."""
-        arrays = self.rows, self.phases, self.hints
-        return measure_kernel(*arrays, terms, coin, pivot, self.scratch())
+        return _measure(self.memory, terms, coin, pivot)
 
     def negate_conjugates(self, coins: Bytes | Bits) -> None:
         """Negate each C_k whose coin is 1."""
-        chosen = as_words(pack(coins)[None], self.rows.shape[1] // 2)[0]
+        rows, phases, _ = self.expansions
+        chosen = as_words(pack(coins)[None], rows.shape[1] // 2)[0]
         used = np.flatnonzero(chosen)
         if len(used):
             span = slice(used[0], used[-1] + 1)
-            self.phases ^= np.uint8(2) * odd_rows(self.rows[:, 1::2][:, span] & chosen[span])
+            phases ^= np.uint8(2) * odd_rows(rows[:, 1::2][:, span] & chosen[span])
 
     def negate(self, half: int, index: int) -> None:
         """Negate M_k (half 0) or C_k (half 1)."""
-        self.phases ^= 2 * self._column(half, index)
+        self.expansions.phases[:] ^= 2 * self._column(half, index)
 
     def letters(self, half: int, index: int) -> Bytes:
         """M_k (half 0) or C_k (half 1) without its sign, as one code for each qubit."""
@@ -166,7 +205,48 @@ class Table:
         return codes
 
     def _column(self, half: int, index: int) -> Bytes:
-        return (self.rows[:, 2 * (index >> 6) + half] >> (index & 63) & 1).astype(np.uint8)
+        words = self.expansions.rows[:, 2 * (index >> 6) + half]
+        return (words >> (index & 63) & 1).astype(np.uint8)
+
+
+@quick_kernel
+def _grow(memory: Words, num_qubits: int) -> None:
+    add_qubits(memory, num_qubits)
+
+
+@kernel
+def _rewritten(memory: Words, rows: Words) -> None:
+    for index in range(len(rows)):
+        rewritten(basis_in(memory), get(rows, index))
+
+
+@kernel
+def _apply(memory: Words, recipe: Words, terms: Terms) -> None:
+    conjugate(basis_in(memory), recipe, terms, 0, len(terms))
+
+
+@quick_kernel
+def _apply_pauli(memory: Words, terms: Terms) -> None:
+    step_c(basis_in(memory), terms, 0, len(terms), 1)
+
+
+@kernel
+def _rotate(memory: Words, terms: Terms) -> None:
+    rotate(basis_in(memory), terms, 0, len(terms))
+
+
+@quick_kernel
+def _read(memory: Words, terms: Terms, expansion: Words) -> int:
+    basis = basis_in(memory)
+    outcome, _ = read(basis, terms, 0, len(terms))
+    for word in range(len(expansion)):
+        put(expansion, word, get(basis.expansion, word))
+    return outcome
+
+
+@kernel
+def _measure(memory: Words, terms: Terms, coin: int, pivot: int) -> int:
+    return measure(basis_in(memory), terms, 0, len(terms), coin, pivot)
 
 
 def _inverse(basis: Paulis) -> Paulis:

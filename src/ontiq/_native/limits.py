@@ -1,7 +1,7 @@
 """The sizes past which work is refused, and the checks on numbers that callers pass in."""
 
 import operator
-import secrets
+import os
 from typing import Any, NamedTuple
 
 
@@ -65,4 +65,6 @@ def whole_number(value: Any, name: str, least: int = 0, below: int | None = None
 
 def chosen_seed(seed: int | None) -> int:
     """A checked 64-bit seed; `None` draws one from the system."""
-    return secrets.randbits(64) if seed is None else whole_number(seed, "seed", below=1 << 64)
+    return (
+        int.from_bytes(os.urandom(8)) if seed is None else whole_number(seed, "seed", below=1 << 64)
+    )

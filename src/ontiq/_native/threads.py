@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .jit import Bytes
+from .kernels import Bytes
 from .limits import THREADS, whole_number
 
 _T = TypeVar("_T")

@@ -1,7 +1,15 @@
 """The instruction set, its assembly, noise channels, and where coins and faults come from."""
 
-from .assembly import assemble
-from .channels import CHANNEL_SIZE, HAZARD, uniform_channel, weighted_channel
+from .assembly import Lowered, assemble
+from .channels import (
+    CHANNEL_SIZE,
+    HAZARD,
+    PICK_BITS,
+    PROBABILITY,
+    outcome_picked,
+    uniform_channel,
+    weighted_channel,
+)
 from .draws import (
     BLOCK,
     BLOCK_BITS,
@@ -14,15 +22,13 @@ from .draws import (
     draw,
     faults_kernel,
     forget_claims,
-    next_op,
     open_stream,
     outcome_of,
     outcome_rule,
     random_vector,
-    signed,
     stream_key,
 )
-from .program import (
+from .operations import (
     ARG,
     CODE,
     CORRELATED,
@@ -33,16 +39,14 @@ from .program import (
     HERALD,
     MEASURE,
     MISREAD,
-    NAME,
     NOISE_1,
     NOISE_2,
     OBSERVE_PAULIS,
     OBSERVE_RECORDS,
-    OFFSET,
+    OPERATIONS,
     OTHERWISE,
     PLAIN,
     RECORDED,
-    RECORDS,
     REPEAT,
     RESET,
     ROTATE,
@@ -51,9 +55,12 @@ from .program import (
     STOP,
     SWEEP,
     TICK,
-    TICKS,
-    Program,
+    Code,
+    Op,
+    next_op,
+    op_at,
 )
+from .program import NAME, OFFSET, ORIGIN_SIZE, RECORDS, TICKS, Program
 
 __all__ = [
     "ARG",
@@ -78,9 +85,13 @@ __all__ = [
     "OBSERVE_PAULIS",
     "OBSERVE_RECORDS",
     "OFFSET",
+    "OPERATIONS",
+    "ORIGIN_SIZE",
     "OTHERWISE",
     "OUTCOMES",
+    "PICK_BITS",
     "PLAIN",
+    "PROBABILITY",
     "RECORDED",
     "RECORDS",
     "REPEAT",
@@ -93,6 +104,9 @@ __all__ = [
     "SWEEP",
     "TICK",
     "TICKS",
+    "Code",
+    "Lowered",
+    "Op",
     "Program",
     "assemble",
     "claim",
@@ -101,11 +115,12 @@ __all__ = [
     "faults_kernel",
     "forget_claims",
     "next_op",
+    "op_at",
     "open_stream",
     "outcome_of",
+    "outcome_picked",
     "outcome_rule",
     "random_vector",
-    "signed",
     "stream_key",
     "uniform_channel",
     "weighted_channel",

@@ -1,126 +1,143 @@
 """Making a `Program` of lowered operations: counting what they do, and holding it to the limits."""
 
-import numpy as np
+from typing import NamedTuple
 
-from .._model import SHIFT
-from .._native import OBSERVABLES, RESULTS, UNROLLED, Reals, Terms, Words, get, kernel, put
-from .program import (
-    ARG,
-    CODE,
-    DETECT,
-    END,
-    FEEDBACK,
-    HERALD,
-    MEASURE,
-    NAME,
-    OBSERVE_PAULIS,
-    OBSERVE_RECORDS,
-    OFFSET,
-    PARENT,
-    RECORDED,
-    RECORDS,
-    REPEAT,
-    SIZE,
-    START,
-    STEPS,
-    STOP,
-    SWEEP,
-    TICK,
-    TICKS,
-    Program,
+from .._model import index_of
+from .._native import (
+    OBSERVABLES,
+    RESULTS,
+    UNROLLED,
+    Terms,
+    Words,
+    as_real,
+    get,
+    inline,
+    put,
+    quick_kernel,
+    row_of,
 )
+from .channels import HAZARD
+from .operations import (
+    APPENDS_DETECTOR,
+    DECLARATIONS,
+    END,
+    FAULTY,
+    IF_RECORD,
+    IF_SWEEP,
+    OBSERVES,
+    PARITY,
+    REPEAT,
+    TICKS_ONCE,
+    TOSSES,
+    op_at,
+    records_made,
+)
+from .program import COINS, DETECTORS, LENGTH, ORIGIN_SIZE, PARENT, RECORDS, STEPS, TICKS, Program
 
-# Counts run in floats, which cannot wrap round and are exact far past the limits.
-_STEPS, _TICKS, _RECORDS, _DETECTORS, _COINS, _LENGTH, _COUNTS = range(7)
+_FAR = 1 << 61  # Counts stop here, past every limit, so that they cannot wrap round.
+
+
+class Lowered(NamedTuple):
+    """Operations, not yet counted. `origins` has a spare last row, and only NAME and OFFSET set."""
+
+    ops: Words
+    terms: Terms
+    channels: Words
+    origins: Words
 
 
 def assemble(
-    ops: Words,
-    terms: Terms,
-    channels: Words,
-    sources: Words,
-    names: tuple[str, ...],
-    tags: dict[int, str],
-    qubits: Words,
-    width: int,
-    history: int,
+    lowered: Lowered, names: tuple[str, ...], tags: dict[int, str], qubits: Words, width: int
 ) -> Program:
-    """`sources` has each operation's NAME and OFFSET. `history` records were made beforehand."""
-    before = np.zeros((len(ops) + 1, _COUNTS))
-    origins = np.empty((len(ops), 6), np.int64)
-    lookback, num_sweep_bits, too_far = _tally(ops, terms, history, before, origins)
-    if too_far:
-        raise ValueError(f"rec[-{too_far}] refers to a measurement before the first one")
-    totals = before[-1]
-    UNROLLED.check(totals[_LENGTH])
-    RESULTS.check(totals[[_RECORDS, _DETECTORS, _COINS]].max())
-    origins[:, [NAME, OFFSET]] = sources
-    origins[:, [STEPS, TICKS, RECORDS]] = before[:-1, [_STEPS, _TICKS, _RECORDS]]
-    observing = (ops[:, CODE] == OBSERVE_RECORDS) | (ops[:, CODE] == OBSERVE_PAULIS)
-    num_observables = int(ops[observing, ARG].max(initial=-1)) + 1
+    """The other arguments are `Program`'s."""
+    ops, terms, channels, origins = lowered
+    lookbacks, sizes, hazard = _tally(lowered, DECLARATIONS)
+    lookback, history, history_lookback = lookbacks
+    most_records, depth, num_sweep_bits, num_observables = sizes
+    steps, ticks, records, detectors, coins, length = origins[-1, STEPS:].tolist()
+    UNROLLED.check(length)
+    RESULTS.check(max(records, detectors, coins))
     OBSERVABLES.check(num_observables)
     return Program(
         ops=ops,
         terms=terms,
         channels=channels,
-        origins=origins,
+        origins=origins[:-1],
         names=names,
         tags=tags,
         qubits=qubits,
         width=width,
-        num_measurements=int(totals[_RECORDS]),
-        num_detectors=int(totals[_DETECTORS]),
+        num_measurements=records,
+        num_detectors=detectors,
         num_observables=num_observables,
         num_sweep_bits=num_sweep_bits,
-        num_ticks=int(totals[_TICKS]),
-        num_steps=int(totals[_STEPS]),
-        num_coins=len(qubits) + int(totals[_COINS]),
+        num_ticks=ticks,
+        num_steps=steps,
+        num_coins=len(qubits) + coins,
         lookback=lookback,
-        length=int(totals[_LENGTH]),
+        history=history,
+        history_lookback=history_lookback,
+        most_records=most_records,
+        depth=depth,
+        fault_rate=min(1.0, hazard),
+        length=length,
     )
 
 
-@kernel
-def _tally(
-    ops: Words, terms: Terms, history: int, before: Reals, origins: Words
-) -> tuple[int, int, int]:
-    """Fill in the counts before each operation, and its parent.
+@inline
+def _add(counts: Words, which: int, amount: int) -> None:
+    put(counts, which, min(get(counts, which) + amount, _FAR))
 
-    Returns the longest lookback, the number of sweep bits, and a lookback that is too long, or 0.
-    """
-    lookback = num_sweep_bits = 0
-    parent = -1
-    for op in range(len(ops)):
-        at = op * ops.shape[1]
-        code, arg, size = get(ops, at + CODE), get(ops, at + ARG), get(ops, at + SIZE)
-        start, stop = get(ops, at + START), get(ops, at + STOP)
-        put(origins, op * origins.shape[1] + PARENT, parent)
-        for count in range(_COUNTS):
-            total = before[op, count]
-            if code == END:
-                total = min(total + (arg - 1) * (total - before[start, count]), 1e100)
-            before[op + 1, count] = total
-        after = before[op + 1]
-        if code == REPEAT:
-            parent = op
-            after[_LENGTH] += 1
+
+@quick_kernel
+def _tally(
+    lowered: Lowered, declarations: Words
+) -> tuple[tuple[int, int, int], tuple[int, int, int, int], float]:
+    """Fill in each operation's parent and the counts before it. Returns `Program`'s maxima."""
+    lookback = history = oldest = most_records = depth = num_sweep_bits = num_observables = 0
+    hazard = 0.0
+    put(lowered.origins, PARENT, -1)
+    for which in range(STEPS, ORIGIN_SIZE):
+        put(lowered.origins, which, 0)
+    for index in range(len(lowered.ops)):
+        op, after = op_at(lowered.ops, index), row_of(lowered.origins, index + 1)
+        operands, effects = get(declarations, 2 * op.code), get(declarations, 2 * op.code + 1)
+        for which in range(PARENT, ORIGIN_SIZE):
+            put(after, which, get(lowered.origins, index * ORIGIN_SIZE + which))
+        if op.code == END:
+            start = row_of(lowered.origins, op.start)
+            put(after, PARENT, get(start, PARENT))
+            for which in range(STEPS, ORIGIN_SIZE):
+                once = get(after, which) - get(start, which)
+                _add(after, which, min(op.arg - 1, _FAR // max(1, once)) * once)
             continue
-        if code == END:
-            parent = get(origins, start * origins.shape[1] + PARENT)
+        _add(after, LENGTH, 1)
+        if op.code == REPEAT:
+            put(after, PARENT, index)
+            depth = max(depth, op.size + 1)
             continue
-        after[_STEPS] += 1
-        after[_LENGTH] += 1 + stop - start
-        after[_TICKS] += code == TICK
-        after[_RECORDS] += size * (code == HERALD or (code == MEASURE and arg & RECORDED != 0))
-        after[_DETECTORS] += size * (code == DETECT)
-        after[_COINS] += size * (code == MEASURE)
-        if code in (DETECT, OBSERVE_RECORDS, FEEDBACK, SWEEP):
-            for index in range(start, stop, 2 if code in (FEEDBACK, SWEEP) else 1):
-                value = get(terms, index) >> SHIFT
-                if code == SWEEP:
-                    num_sweep_bits = max(num_sweep_bits, value + 1)
-                elif value > history + after[_RECORDS]:
-                    return 0, 0, value
+        _add(after, STEPS, 1)
+        _add(after, LENGTH, op.stop - op.start)
+        _add(after, TICKS, effects & TICKS_ONCE != 0)
+        _add(after, RECORDS, records_made(op, effects))
+        _add(after, DETECTORS, op.size * (effects & APPENDS_DETECTOR != 0))
+        _add(after, COINS, op.size * (effects & TOSSES != 0))
+        most_records = max(most_records, records_made(op, effects))
+        if effects & OBSERVES:
+            num_observables = max(num_observables, op.arg + 1)
+        if effects & FAULTY:
+            hazard = max(hazard, as_real(get(row_of(lowered.channels, op.arg), HAZARD)))
+        if operands in (PARITY, IF_RECORD, IF_SWEEP):
+            for at in range(op.start, op.stop, 1 if operands == PARITY else 2):
+                back = index_of(get(lowered.terms, at))
+                if operands == IF_SWEEP:
+                    num_sweep_bits = max(num_sweep_bits, back + 1)
                 else:
-                    lookback = max(lookback, value)
-    return lookback, num_sweep_bits, 0
+                    lookback = max(lookback, back)
+                    if back - get(after, RECORDS) > history:
+                        history, oldest = back - get(after, RECORDS), back
+    return (
+        (lookback, history, oldest),
+        (most_records, depth, num_sweep_bits, num_observables),
+        hazard,
+    )

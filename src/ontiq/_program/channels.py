@@ -7,12 +7,12 @@ import math
 import struct
 from collections.abc import Sequence
 
-from .._native import inline
+from .._native import Words, get, inline
 
-# A site fires with probability 1 - exp(-HAZARD). HAZARD and MEAN_GAP = 1 / HAZARD hold a float's
+# A site fires with PROBABILITY = 1 - exp(-HAZARD). These and MEAN_GAP = 1 / HAZARD hold a float's
 # bits. The outcome is uniform in range(LOWEST, LOWEST + SPAN) or, if SPAN is 0, the number of
 # THRESHOLDS that a random number of PICK_BITS bits reaches.
-HAZARD, MEAN_GAP, LOWEST, SPAN, THRESHOLDS, CHANNEL_SIZE = 0, 1, 2, 3, 4, 20
+PROBABILITY, HAZARD, MEAN_GAP, LOWEST, SPAN, THRESHOLDS, CHANNEL_SIZE = 0, 1, 2, 3, 4, 5, 21
 PICK_BITS = 56
 
 LN_2 = 0.6931471805599453
@@ -32,6 +32,16 @@ def log_ratio(s: float) -> float:
     return s * (low + u * u * high)
 
 
+@inline
+def outcome_picked(channel: Words, pick: int) -> int:
+    """The outcome of a fault, for a random number of PICK_BITS bits."""
+    outcome = get(channel, LOWEST) + (pick * get(channel, SPAN) >> PICK_BITS)
+    if get(channel, SPAN) == 0:
+        for threshold in range(THRESHOLDS, CHANNEL_SIZE):
+            outcome += pick >= get(channel, threshold)
+    return outcome
+
+
 def _hazard(probability: float) -> float:
     if probability >= 1:
         return _CERTAIN
@@ -48,7 +58,9 @@ def _hazard(probability: float) -> float:
 def uniform_channel(probability: float, lowest: int, span: int) -> list[int]:
     """A channel that fires with this probability and picks evenly among `span` outcomes."""
     hazard = _hazard(probability)
-    rates = struct.unpack("2q", struct.pack("2d", hazard, 1 / hazard if hazard else 1e308))
+    rates = struct.unpack(
+        "3q", struct.pack("3d", probability, hazard, 1 / hazard if hazard else 1e308)
+    )
     return [*rates, lowest, span] + [1 << PICK_BITS] * (CHANNEL_SIZE - THRESHOLDS)
 
 

@@ -8,6 +8,7 @@ hazard. The waits between faults along that line are exponential, so the cost is
 not for each site. What is left of a wait carries over to the next operation.
 """
 
+from .._model import GOLDEN, MIX_1, MIX_2
 from .._native import (
     Bytes,
     Vector,
@@ -31,22 +32,13 @@ from .._native import (
     word_of,
 )
 from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS, log_ratio
-from .program import ARG, CODE, CORRELATED, END, NOISE_1, REPEAT, SIZE, START
+from .operations import ARG, CODE, CORRELATED, END, NOISE_1, REPEAT, SIZE, next_op
 
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
 
 COINS, _FAULTS = 1, 2
 
-
-def signed(word: int) -> int:
-    """The int64 with the bits of this unsigned number."""
-    return word - (word >> 63 << 64)
-
-
-_GOLDEN = signed(0x9E3779B97F4A7C15)
-_MIX_1 = signed(0xBF58476D1CE4E5B9)
-_MIX_2 = signed(0x94D049BB133111EB)
 
 # Offsets in the array that holds the fault stream of one block.
 _BATCH = 256
@@ -59,9 +51,9 @@ STREAM_SIZE = CELLS + _BATCH + 8
 @inline
 def random_vector(key: Vector, index: int) -> Vector:
     """The 512 bits at `index` of the stream with this key."""
-    z = key + splat(index) * splat(_GOLDEN)
-    z = (z ^ z >> splat(30)) * splat(_MIX_1)
-    z = (z ^ z >> splat(27)) * splat(_MIX_2)
+    z = key + splat(index) * splat(GOLDEN)
+    z = (z ^ z >> splat(30)) * splat(MIX_1)
+    z = (z ^ z >> splat(27)) * splat(MIX_2)
     return z ^ z >> splat(31)
 
 
@@ -167,17 +159,6 @@ def claim(stream: Words, lane: int) -> bool:
     word = get(stream, _CLAIMED + (lane >> 6))
     put(stream, _CLAIMED + (lane >> 6), word | 1 << (lane & 63))
     return not word >> (lane & 63) & 1
-
-
-@inline
-def next_op(ops: Words, op: int, loops: Words) -> int:
-    """The operation that follows a REPEAT or an END. `loops` counts iterations by depth."""
-    at = op * ops.shape[1]
-    depth = get(ops, at + SIZE)
-    left = get(ops, at + ARG) if get(ops, at + CODE) == REPEAT else get(loops, depth) - 1
-    put(loops, depth, left)
-    again: int = get(ops, at + START) if get(ops, at + CODE) == END and left else op
-    return again + 1
 
 
 @kernel

@@ -1,49 +1,23 @@
-"""The small instruction set that a circuit is lowered to, shared by every way of running it."""
+"""A lowered circuit, and where its operations come from."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._model import Table
+from .._model import RECIPES, Table
 from .._native import Terms, Words
-from .channels import HAZARD
+from .operations import CODE, DECLARATIONS, FAULTY, IF_RECORD, IF_SWEEP, STOP, TICK, TOSSES, Code
 
-# Columns of `Program.ops`. An operation acts on `terms[START:STOP]`.
-CODE, START, STOP, ARG, SIZE = range(5)
-
-# Codes. A record term is `lookback << SHIFT`, and a sweep term `index << SHIFT`.
-GATE = 0  # ARG is its place in the gate table.
-MEASURE = 1  # SIZE products, with one coin each. ARG holds the flags below.
-ROTATE = 2  # SPP on each product.
-FEEDBACK = 3  # Pairs of a record term and the Pauli that it controls.
-SWEEP = 4  # Pairs of a sweep term and the Pauli that it controls.
-DETECT = 5  # SIZE detectors, each a product of record terms.
-OBSERVE_RECORDS = 6  # ARG is the observable.
-OBSERVE_PAULIS = 7
-TICK = 8
-REPEAT = 9  # ARG is the count, SIZE the depth and STOP the index of its END.
-END = 10  # The same, with START the index of its REPEAT.
-# From here on are the noise operations: channel ARG acts on each of SIZE sites.
-NOISE_1 = 11
-NOISE_2 = 12
-HERALD = 13  # Appends one record for each site.
-MISREAD = 14  # Flips the latest SIZE records. Its terms are those of their measurement.
-CORRELATED = 15  # One site: the whole product.
-OTHERWISE = 16  # The same, unless one has fired since the latest CORRELATED.
-
-# Flags of MEASURE.
-RECORDED = 1
-RESET = 2
-PLAIN = 4  # Every product is one X, or every product is one Z.
-
-# Columns of `Program.origins`: where an operation comes from, and the counts of steps, ticks and
-# records that come before its first execution. Each operation but REPEAT and END is one step.
-NAME, OFFSET, PARENT, STEPS, TICKS, RECORDS = range(6)
+# Columns of `Program.origins`: where an operation comes from, and the counts of all that comes
+# before its first execution. Each operation but REPEAT and END is one step.
+NAME, OFFSET, PARENT, STEPS, TICKS, RECORDS, DETECTORS, COINS, LENGTH, ORIGIN_SIZE = range(10)
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
+class LookbackError(ValueError, IndexError):
+    """A record that does not exist. Stim raises `IndexError` for it."""
+
+
+class Program(NamedTuple):
     """A lowered circuit. Loops stay rolled, and qubits are numbered without gaps."""
 
     ops: Words
@@ -62,20 +36,25 @@ class Program:
     num_steps: int
     num_coins: int  # One for each qubit's preparation, then one for each measured product.
     lookback: int
+    history: int  # The records from before the circuit that it needs.
+    history_lookback: int  # The lookback that reaches the oldest of those.
+    most_records: int  # Those of one operation.
+    depth: int  # How deep the loops nest.
+    fault_rate: float  # At least that of the likeliest fault, and 0 only if none can occur.
     length: int  # Operations and terms, with loops unrolled.
     initial: Table | None = None  # The start of the lowest qubits; the others start in |0>.
     initial_is_ontic: bool = False  # Its conjugate signs stay as they are, with no coins.
 
-    @cached_property
-    def fault_rate(self) -> float:
-        """At least the probability of the likeliest fault, and 0 only if none can occur."""
-        used = self.channels[self.ops[self.ops[:, CODE] >= NOISE_1, ARG], HAZARD]
-        return min(1.0, float(used.view(np.float64).max(initial=0)))
-
     @property
-    def depth(self) -> int:
-        """How deep the loops nest."""
-        return int(self.ops[self.ops[:, CODE] == REPEAT, SIZE].max(initial=-1)) + 1
+    def code(self) -> Code:
+        """What kernels take."""
+        return Code(self.ops, self.terms, self.channels, RECIPES)
+
+    def first_not_unitary(self) -> str | None:
+        """The name of the first instruction that measures, is noisy or has a classical control."""
+        operands, effects = DECLARATIONS[self.ops[:, CODE]].T
+        found = (effects & (TOSSES | FAULTY) != 0) | np.isin(operands, (IF_RECORD, IF_SWEEP))
+        return self.names[self.origins[np.argmax(found), NAME]] if found.any() else None
 
     @property
     def num_initial(self) -> int:
@@ -87,11 +66,16 @@ class Program:
         """The lowest coin that has an effect."""
         return self.num_initial if self.initial_is_ontic else 0
 
+    def check_history(self, available: int) -> None:
+        """Refuse to run after too few records."""
+        if self.history > available:
+            raise LookbackError(
+                f"rec[-{self.history_lookback}] refers to a measurement before the first one"
+            )
+
     def ring_rows(self, waiting: int) -> int:
         """A power of two of records that covers any lookback, or one operation and `waiting`."""
-        recording = (self.ops[:, CODE] == MEASURE) | (self.ops[:, CODE] == HERALD)
-        largest = int(self.ops[recording, SIZE].max(initial=0))
-        return 1 << (max(self.lookback, largest + waiting, 1) - 1).bit_length()
+        return 1 << (max(self.lookback, self.most_records + waiting, 1) - 1).bit_length()
 
     def loops_around(self, op: int) -> list[int]:
         """The REPEAT operations that enclose this one, outermost first."""

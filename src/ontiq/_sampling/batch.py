@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model import RECIPES, pack, transpose
 from .._native import NESTING, Bytes, Words, aligned_words
-from .._program import BLOCK, STREAM_SIZE, Program, signed
+from .._program import BLOCK, STREAM_SIZE, Program
 from .emit import TILE_SIZE
 from .frames import DETECTORS, PENDING_ROWS, frames_kernel
 from .symptom_table import SymptomTable
@@ -67,7 +67,7 @@ class Batch:
     def block_work(self) -> float:
         """Roughly the operations that one block takes, apart from its faults."""
         program = self.program
-        start = program.initial.rows.size * 32 if program.initial else 0
+        start = program.initial.nbytes * 4 if program.initial else 0
         return 2000 + 2 * len(program.qubits) + program.length + 4 * self.num_bits + start
 
     def chunk_size(self, bytes_per_shot: float) -> int:
@@ -95,7 +95,7 @@ class Batch:
             symptoms_kernel(
                 *self.symptoms,
                 program.channels,
-                signed(self.seed),
+                self.seed,
                 first_shot,
                 program.num_detectors if self.append_observables else -1,
                 out,
@@ -112,10 +112,10 @@ class Batch:
             program.terms,
             RECIPES,
             program.channels,
-            program.initial.rows if program.initial else np.zeros((0, 2), np.int64),
+            program.initial.expansions.rows if program.initial else np.zeros((0, 2), np.int64),
             program.first_coin,
             self._sweep_rows(first_shot, sweep),
-            signed(self.seed),
+            self.seed,
             first_shot,
             self.mode,
             count * self.prepend_observables,

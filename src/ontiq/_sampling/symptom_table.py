@@ -27,6 +27,7 @@ from .._native import (
     kernel,
     put,
     routine,
+    row_of,
 )
 from .._program import (
     ARG,
@@ -316,7 +317,7 @@ def _build(
             put(loops, size, get(loops, size) - 1)
             op = stop if get(loops, size) else op
         elif code == GATE:
-            _undo_gate(sets, recipes[arg], terms, start, stop)
+            _undo_gate(sets, row_of(recipes, arg), terms, start, stop)
         elif code in (MEASURE, ROTATE):
             flags = arg if code == MEASURE else -1
             if not _undo_products(sets, terms, start, stop, flags, record, ring):
@@ -340,7 +341,7 @@ def _build(
             bits = 4 if code == NOISE_2 else 2 if code < MISREAD else 0
             first, memo = get(used, _SEEN), 4 * (8 * op + (detector & 7))
             end = _list_generators(
-                sets, terms, ops[op], bits, record, ring, detector & -8, seen, first
+                sets, terms, row_of(ops, op), bits, record, ring, detector & -8, seen, first
             )
             record -= size * (code == HERALD)
             earlier = get(latest, memo)

@@ -1,4 +1,4 @@
-"""Running a program on one ontic state, with its coins and faults given."""
+"""Running a program on one ontic state, with its coins and faults either given or drawn."""
 
 from typing import NamedTuple
 
@@ -7,42 +7,72 @@ import numpy as np
 from .._model import (
     LAST,
     NEGATED,
-    RECIPES,
-    SHIFT,
+    Basis,
     Table,
+    Y,
     apply_pauli,
+    bare,
+    basis_in,
     conjugate,
     correction,
-    expand,
+    index_of,
     measure,
+    noise_word,
+    read,
     rotate,
-    step_a,
+    toss,
 )
-from .._native import NESTING, Bytes, Terms, Words, get, interruptibly, is_raised, kernel, toggle
+from .._native import (
+    Bytes,
+    Terms,
+    Words,
+    as_real,
+    get,
+    inline,
+    interruptibly,
+    is_raised,
+    kernel,
+    put,
+    routine,
+    row_of,
+    shift_down,
+    toggle,
+    window,
+)
 from .._program import (
-    ARG,
-    CODE,
+    CORRELATED,
     DETECT,
     END,
     FEEDBACK,
     GATE,
     HERALD,
     MEASURE,
+    MISREAD,
+    NOISE_1,
+    NOISE_2,
     OBSERVE_PAULIS,
     OBSERVE_RECORDS,
+    PICK_BITS,
+    PROBABILITY,
     RECORDED,
     REPEAT,
     RESET,
     ROTATE,
-    SIZE,
-    START,
-    STOP,
     SWEEP,
+    Code,
+    Op,
     Program,
     next_op,
+    op_at,
+    outcome_picked,
 )
 
 NO_BITS = np.zeros(0, np.uint8)
+NO_WORDS = np.zeros(0, np.int64)
+
+# A run's counters: the records made, whether the chain of correlated errors has fired, and then
+# the iterations left in each open loop.
+MADE, CLAIMED, LOOPS = range(3)
 
 
 class Disturbances(NamedTuple):
@@ -52,7 +82,27 @@ class Disturbances(NamedTuple):
     records: Words  # Records to flip, heralds included.
 
 
-NO_FAULTS = Disturbances(np.zeros((0, 2), np.int64), np.zeros(0, np.int64))
+NO_FAULTS = Disturbances(np.zeros((0, 2), np.int64), NO_WORDS)
+
+
+class Run(NamedTuple):
+    """One state and what goes on from program to program."""
+
+    memory: Words
+    dice: Words  # If it is empty, nothing is drawn.
+    counters: Words
+    record: Bytes  # Outcomes are XORed in. It has a spare byte at its end.
+
+
+class Script(NamedTuple):
+    """What a replay is given and what it gives back. Each array may be empty."""
+
+    coins: Bytes
+    paulis: Words
+    sweep: Bytes
+    until: int  # The step to stop at, or -1.
+    detectors: Bytes
+    observables: Bytes
 
 
 class Results(NamedTuple):
@@ -65,13 +115,18 @@ class Results(NamedTuple):
 
 def prepare(program: Program, coins: Bytes = NO_BITS) -> Table:
     """The state before the first instruction. With no coins, all are 0."""
-    table = program.initial.copy() if program.initial else Table(0)
+    table = program.initial.copy() if program.initial else Table(len(program.qubits))
     table.grow(len(program.qubits))
     if len(coins):
         signs = coins[: table.num_qubits].copy()
         signs[: program.first_coin] = 0
         table.negate_conjugates(signs)
     return table
+
+
+def work_of(program: Program, memory: Words) -> float:
+    """An upper estimate of a run's operations."""
+    return program.length * (8 + len(memory) / 64)
 
 
 def run(
@@ -83,111 +138,148 @@ def run(
     history: Bytes = NO_BITS,
     until: int | None = None,
 ) -> Results:
-    """Run the first `until` steps on `table`. With no coins or sweep bits, all are 0.
-
-    `history` is the record so far, as far back as the program looks.
-    """
+    """Run the first `until` steps on `table`. With no coins or sweep bits, all are 0."""
     record = np.zeros(len(history) + program.num_measurements + 1, np.uint8)
     record[: len(history)] = history
     np.bitwise_xor.at(record, len(history) + faults.records, 1)
-    detectors = np.zeros(program.num_detectors, np.uint8)
-    observables = np.zeros(program.num_observables, np.uint8)
-    paulis = faults.paulis[np.argsort(faults.paulis[:, 0], kind="stable")]
-    interruptibly(
-        lambda stop: _run(
-            program.ops,
-            program.terms,
-            RECIPES,
-            table.rows,
-            table.phases,
-            table.hints,
-            coins[len(program.qubits) :],
-            paulis,
-            sweep,
-            -1 if until is None else until,
-            record,
-            len(history),
-            detectors,
-            observables,
-            table.scratch(),
-            np.empty(NESTING.most, np.int64),
-            stop,
-        ),
-        program.length * (8 + table.rows.size / 64),
+    script = Script(
+        coins[len(program.qubits) :],
+        faults.paulis[np.argsort(faults.paulis[:, 0], kind="stable")],
+        np.ascontiguousarray(sweep),
+        -1 if until is None else until,
+        np.zeros(program.num_detectors, np.uint8),
+        np.zeros(program.num_observables, np.uint8),
     )
-    return Results(record[len(history) : -1], detectors, observables)
+    state = Run(table.memory, NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
+    state.counters[MADE] = len(history)
+    interruptibly(
+        lambda stop: run_kernel(state, program.code, script, stop), work_of(program, table.memory)
+    )
+    return Results(record[len(history) : -1], script.detectors, script.observables)
+
+
+@inline
+def append(run: Run, bit: int) -> None:
+    """Add a record."""
+    toggle(run.record, get(run.counters, MADE), bit)
+    put(run.counters, MADE, get(run.counters, MADE) + 1)
+
+
+@inline
+def _recorded(run: Run, term: int) -> int:
+    return get(run.record, get(run.counters, MADE) - index_of(term))
+
+
+@inline
+def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int) -> int:
+    """Measure a product, and record it or reset it as the flags say."""
+    basis, last = basis_in(run.memory), get(terms, stop - 1)
+    outcome = measure(basis, terms, start, stop, coin, -1)
+    if flags & RECORDED:
+        append(run, outcome)
+    if flags & RESET and outcome != (last & NEGATED != 0):
+        apply_pauli(basis, correction(last))
+    return outcome
+
+
+@inline
+def fires(dice: Words, probability: float) -> bool:
+    """Whether the next noise site has a fault."""
+    return shift_down(noise_word(dice), 2) < int(probability * 2.0**62)
+
+
+@inline
+def pick(dice: Words) -> int:
+    """The random number that chooses a fault's outcome."""
+    return shift_down(noise_word(dice), 64 - PICK_BITS)
+
+
+@routine
+def _draw_faults(run: Run, basis: Basis, terms: Terms, op: Op, channel: Words) -> None:
+    """Site by site, so that cutting an instruction in two changes nothing."""
+    if op.code == CORRELATED:
+        put(run.counters, CLAIMED, 0)
+    probability, arity = as_real(get(channel, PROBABILITY)), 1 + (op.code == NOISE_2)
+    for site in range(op.size):
+        if not fires(run.dice, probability):
+            continue
+        if op.code >= CORRELATED:
+            for index in range(op.start, op.start if get(run.counters, CLAIMED) else op.stop):
+                if get(terms, index) & Y:
+                    apply_pauli(basis, get(terms, index))
+            put(run.counters, CLAIMED, 1)
+            continue
+        if op.code in (HERALD, MISREAD):
+            toggle(run.record, get(run.counters, MADE) - op.size + site, 1)
+        if op.code != MISREAD:
+            outcome = outcome_picked(channel, pick(run.dice))
+            for place in range(arity):
+                term = get(terms, op.start + arity * site + place)
+                apply_pauli(basis, bare(term) | outcome >> 2 * place & Y)
+
+
+@routine
+def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
+    """Run a program. The state has its qubits, and the record and the counters have room."""
+    basis, terms = basis_in(run.memory), code.terms
+    loops = window(run.counters, LOOPS, len(run.counters) - LOOPS, 1)
+    index = step = tossed = fired = detected = 0
+    while step != script.until and not is_raised(stop):
+        while fired < len(script.paulis) and get(script.paulis, 2 * fired) == step:
+            apply_pauli(basis, get(script.paulis, 2 * fired + 1))
+            fired += 1
+        if index == len(code.ops):
+            return
+        op = op_at(code.ops, index)
+        if op.code == REPEAT or op.code == END:
+            index = next_op(code.ops, index, loops)
+            continue
+        if op.code == GATE:
+            conjugate(basis, row_of(code.recipes, op.arg), terms, op.start, op.stop)
+        elif op.code == MEASURE or op.code == ROTATE:
+            start = op.start
+            for end in range(start + 1, op.stop + 1):
+                if not get(terms, end - 1) & LAST:
+                    continue
+                if is_raised(stop):
+                    return
+                if op.code == ROTATE:
+                    rotate(basis, terms, start, end)
+                else:
+                    coin = get(script.coins, tossed) if len(script.coins) else 0
+                    observe(
+                        run, terms, start, end, op.arg, toss(run.dice) if len(run.dice) else coin
+                    )
+                    tossed += 1
+                start = end
+        elif op.code >= NOISE_1:
+            if op.code == HERALD:
+                put(run.counters, MADE, get(run.counters, MADE) + op.size)
+            if len(run.dice):
+                _draw_faults(run, basis, terms, op, row_of(code.channels, op.arg))
+        elif op.code == FEEDBACK or (op.code == SWEEP and len(script.sweep)):
+            for at in range(op.start, op.stop, 2):
+                term = get(terms, at)
+                if (
+                    _recorded(run, term)
+                    if op.code == FEEDBACK
+                    else get(script.sweep, index_of(term))
+                ):
+                    apply_pauli(basis, get(terms, at + 1))
+        elif op.code == DETECT and len(script.detectors):
+            for at in range(op.start, op.stop):
+                toggle(script.detectors, detected, _recorded(run, get(terms, at)))
+                detected += get(terms, at) & LAST != 0
+        elif op.code == OBSERVE_RECORDS and len(script.observables):
+            for at in range(op.start, op.stop):
+                toggle(script.observables, op.arg, _recorded(run, get(terms, at)))
+        elif op.code == OBSERVE_PAULIS and len(script.observables):
+            toggle(script.observables, op.arg, read(basis, terms, op.start, op.stop)[0])
+        index += 1
+        step += 1
 
 
 @kernel
-def _run(
-    ops: Words,
-    terms: Terms,
-    recipes: Words,
-    rows: Words,
-    phases: Bytes,
-    hints: Words,
-    coins: Bytes,
-    paulis: Words,
-    sweep: Bytes,
-    until: int,
-    record: Bytes,
-    made: int,
-    detectors: Bytes,
-    observables: Bytes,
-    expansion: Words,
-    loops: Words,
-    stop_flag: Bytes,
-) -> None:
-    op = step = tossed = fired = detected = 0
-    while step != until and not is_raised(stop_flag):
-        while fired < len(paulis) and get(paulis, 2 * fired) == step:
-            term = get(paulis, 2 * fired + 1)
-            apply_pauli(phases, term >> SHIFT, term)
-            fired += 1
-        if op == len(ops):
-            return
-        at = op * ops.shape[1]
-        code, arg = get(ops, at + CODE), get(ops, at + ARG)
-        start, stop = get(ops, at + START), get(ops, at + STOP)
-        if code in (REPEAT, END):
-            op = next_op(ops, op, loops)
-            continue
-        if code == GATE:
-            conjugate(rows, phases, hints, recipes[arg], terms, start, stop)
-        elif code in (MEASURE, ROTATE):
-            for end in range(start + 1, stop + 1):
-                term = get(terms, end - 1)
-                if not term & LAST:
-                    continue
-                if is_raised(stop_flag):
-                    return
-                if code == ROTATE:
-                    rotate(rows, phases, hints, terms, start, end, expansion)
-                else:
-                    coin = get(coins, tossed) if len(coins) else 0
-                    tossed += 1
-                    v = measure(rows, phases, hints, terms, start, end, coin, -1, expansion)
-                    if arg & RECORDED:
-                        toggle(record, made, v)
-                        made += 1
-                    if arg & RESET and v != (term & NEGATED != 0):
-                        apply_pauli(phases, term >> SHIFT, correction(term))
-                start = end
-        elif code == HERALD:
-            made += get(ops, at + SIZE)
-        elif code == FEEDBACK or (code == SWEEP and len(sweep)):
-            for index in range(start, stop, 2):
-                which, term = get(terms, index) >> SHIFT, get(terms, index + 1)
-                if get(record, made - which) if code == FEEDBACK else get(sweep, which):
-                    apply_pauli(phases, term >> SHIFT, term)
-        elif code == DETECT:
-            for index in range(start, stop):
-                toggle(detectors, detected, get(record, made - (get(terms, index) >> SHIFT)))
-                detected += get(terms, index) & LAST != 0
-        elif code == OBSERVE_RECORDS:
-            for index in range(start, stop):
-                toggle(observables, arg, get(record, made - (get(terms, index) >> SHIFT)))
-        elif code == OBSERVE_PAULIS:
-            toggle(observables, arg, step_a(expand(rows, phases, terms, start, stop, expansion)))
-        op += 1
-        step += 1
+def run_kernel(run: Run, code: Code, script: Script, stop: Bytes) -> None:
+    """`follow_code`, for a run that may be long."""
+    follow_code(run, code, script, stop)

@@ -1,0 +1,89 @@
+"""The folder of compiled kernels. It may be missing, damaged, read-only or in use by others.
+
+An entry is a SHA-256 of its name and its object code, and then that code.
+"""
+
+import hashlib
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+_MOST_FILES = 256  # A dozen full sets of kernels, at about 20 kB a file.
+_LONGEST_WAIT = 600  # Seconds. The holder of a lock may have been suspended.
+
+
+def cache_folder() -> str | None:
+    """Under `NUMBA_CACHE_DIR`, or else in the user's cache. `None` if the user has no home."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return os.path.join(os.path.abspath(chosen), "ontiq")
+    usual = {"darwin": "~/Library/Caches", "win32": os.environ.get("LOCALAPPDATA", "")}
+    for base in (os.environ.get("XDG_CACHE_HOME", ""), usual.get(sys.platform, "~/.cache")):
+        if os.path.isabs(base := os.path.expanduser(base)):
+            return os.path.join(base, "ontiq")
+    return None
+
+
+def _check_private(found: os.stat_result) -> None:
+    """Code that another user could have written is never run. The superuser may build an image."""
+    if hasattr(os, "geteuid") and (
+        found.st_uid not in (0, os.geteuid()) or found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    ):
+        raise PermissionError("other users can write to it")
+
+
+def _path(name: str, create: bool = False) -> str:
+    folder = cache_folder()
+    if folder is None:
+        raise FileNotFoundError("there is no cache folder; set NUMBA_CACHE_DIR")
+    if create:
+        os.makedirs(folder, 0o755, exist_ok=True)
+    _check_private(os.stat(folder))
+    return os.path.join(folder, name)
+
+
+def _seal(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + code).digest() + code
+
+
+def read(name: str) -> bytes | None:
+    """The object code under this name, if it is there and whole."""
+    try:
+        with open(_path(name), "rb") as file:
+            _check_private(os.fstat(file.fileno()))
+            data = file.read()
+    except OSError:
+        return None
+    with suppress(OSError):
+        os.utime(file.name)  # What is in use is pruned last.
+    return data[32:] if data == _seal(name, data[32:]) else None
+
+
+def write(name: str, code: bytes) -> None:
+    """Store an entry all at once, and remove the files that have gone unused longest."""
+    path = _path(name, create=True)
+    draft = f"{path}.{os.urandom(8).hex()}.partial"
+    try:
+        with open(draft, "xb", opener=lambda file, flags: os.open(file, flags, 0o644)) as file:
+            file.write(_seal(name, code))
+        os.replace(draft, path)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)
+    with suppress(OSError):  # Another process may be pruning too.
+        files = os.scandir(os.path.dirname(path))
+        ours = [entry for entry in files if entry.name.endswith((".kernel", ".partial", ".lock"))]
+        for entry in sorted(ours, key=lambda entry: entry.stat().st_mtime)[:-_MOST_FILES]:
+            os.unlink(entry)
+
+
+@contextmanager
+def sole_compiler(name: str) -> Iterator[None]:
+    """Wait for any other process that is making this entry. With no lock to be had, go on."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(_path(f"{name}.lock", create=True), _LONGEST_WAIT))
+        yield
