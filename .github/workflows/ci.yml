@@ -25,6 +25,15 @@ jobs:
       - run: bash .ci/run
       - run: bash .ci/packaging
 
+  lowest-versions:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash .ci/lowest
+
   nightly-campaign:
     if: github.event_name == 'schedule'
     runs-on: ubuntu-latest
