@@ -33,7 +33,7 @@ from .pauli import (
     spell,
 )
 from .state import OnticState, check_pairs
-from .steps import apply_pauli, conjugate, measure, read, rotate
+from .steps import apply_pauli, conjugate, measure, read, rotate, settle
 from .table import Reading, Table
 
 __all__ = [
@@ -79,6 +79,7 @@ __all__ = [
     "rotate",
     "row_at",
     "row_reduce",
+    "settle",
     "source_of",
     "spell",
     "target_of",

@@ -280,3 +280,8 @@ def rotate(basis: Basis, terms: Terms, start: int, stop: int) -> None:
                 sign = multiply(basis.rows, row * width, basis.expansion, 0, width)
                 turn(basis.phases, row, power + sign)
                 rewritten(basis, row)
+
+
+@routine
+def settle(basis: Basis) -> None:
+    """Bring the rows and their phases up to date. Call it before using either directly."""
