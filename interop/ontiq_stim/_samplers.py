@@ -3,16 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._inspect import Fault, FaultTable, Replay, draw_faults
-from ontiq._model import pack, unpack
+from ontiq._model import unpack
 from ontiq._native import SHOTS, chosen_seed, thread_count, whole_number
 from ontiq._program import Program
 from ontiq._sampling import (
@@ -21,13 +19,16 @@ from ontiq._sampling import (
     NO_BITS,
     Batch,
     SymptomTable,
-    reference_row,
+    reference_run,
     symptom_table,
 )
 
 from ._reading import CircuitLike, InitialLike, load_with_initial, packed_bits
-from ._results import Encoding, check_distinct, open_output
+from ._results import Encoding, Write, check_distinct, open_output
 from ._shots import Request, fill_arrays, result_array, write_shots
+
+if TYPE_CHECKING:
+    from ontiq._inspect import Fault, FaultTable, Replay
 
 FilePath = str | os.PathLike[str]
 
@@ -68,38 +69,35 @@ class _Sampler:
         shot: int,
         *,
         tick: int | None = None,
-        omit: Iterable[Fault] = (),
-        add: Iterable[Fault] = (),
+        omit: "Iterable[Fault]" = (),
+        add: "Iterable[Fault]" = (),
         sweep_bits: ArrayLike | None = None,
-    ) -> Replay:
+    ) -> "Replay":
         """Run one shot again, alone, with the same coins.
 
         `omit` leaves out some of its faults and `add` puts in others. `tick` chooses when `state`
         is taken. `sweep_bits` is the row that the shot was sampled with.
         """
+        from ontiq._inspect import Replay
+
         sweep, count = NO_BITS, self._program.num_sweep_bits
         if sweep_bits is not None:
             sweep = unpack(packed_bits(sweep_bits, 1, count, "sweep_bits")[0], count).view(np.uint8)
         return self._adjusted(Replay(self._program, self.seed, shot, sweep, omit, add, tick))
 
-    def _adjusted(self, replay: Replay) -> Replay:
+    def _adjusted(self, replay: "Replay") -> "Replay":
         return replay
 
-    def faults(self, shots: int, *, first_shot: int = 0) -> FaultTable:
+    def faults(self, shots: int, *, first_shot: int = 0) -> "FaultTable":
         """What fired in each of these shots, as arrays."""
+        from ontiq._inspect import draw_faults
+
         which = _shot_range(first_shot, shots)
         return draw_faults(self._program, self.seed, which.start, len(which))
 
-    def _request(
-        self,
-        batch: Batch,
-        shots: int,
-        first_shot: int | None,
-        sweep_bits: ArrayLike | None,
-        threads: int | None,
-        client: Any,
-    ) -> Request:
+    def _request(self, batch: Batch, call: "Call") -> Request:
         """Check the arguments and only then use up the shots, if `first_shot` is not given."""
+        shots, first_shot, sweep_bits, threads, client = call
         count, sweep = len(_shot_range(0, shots)), None
         if sweep_bits is not None:
             sweep = packed_bits(sweep_bits, count, self._program.num_sweep_bits, "sweep_bits")
@@ -110,16 +108,48 @@ class _Sampler:
                 self._next_shot = which.stop
         return Request(batch, which, sweep, threads, client)
 
-    def _write(
-        self,
-        paths: Sequence[FilePath],
-        encodings: Sequence[Encoding],
-        request: Callable[[], Request],
-    ) -> None:
-        check_distinct(*paths)
-        with ExitStack() as stack:
-            writers = [stack.enter_context(open_output(path)) for path in paths]
-            write_shots(request(), encodings, writers)
+    def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
+        return self._batch
+
+
+class Output(NamedTuple):
+    """How shots are written. The observables go apart if there is a second format."""
+
+    formats: Sequence[str]
+    prepend_observables: bool = False
+    append_observables: bool = False
+
+
+class Call(NamedTuple):
+    """Which shots a caller asks for and how to take them, not yet checked."""
+
+    shots: int
+    first_shot: int | None
+    sweep_bits: ArrayLike | None
+    threads: int | None
+    client: Any
+
+
+def num_sweep_bits(sampler: _Sampler) -> int:
+    """The length of a row of the sampler's `sweep_bits`."""
+    return sampler._program.num_sweep_bits
+
+
+def stream_shots(
+    sampler: _Sampler,
+    call: Call,
+    output: Output,
+    files: Iterable[AbstractContextManager[Write]],
+    progress: AbstractContextManager[Callable[[int], object]] | None = None,
+) -> None:
+    """Write shots to one file for each format. Shots are used up only once the files are open."""
+    layout = output.prepend_observables, output.append_observables, len(output.formats) == 2
+    batch = sampler._layout(call.shots, *layout)
+    encodings = _encodings(batch, call.shots, *output.formats)
+    with ExitStack() as stack:
+        writers = [stack.enter_context(file) for file in files]
+        report = stack.enter_context(progress) if progress else None
+        write_shots(sampler._request(batch, call), encodings, writers, report)
 
 
 def _shot_range(first_shot: int, shots: int) -> range:
@@ -143,23 +173,19 @@ class CompiledMeasurementSampler(_Sampler):
     ) -> None:
         super().__init__(load_with_initial(circuit, initial), seed, MEASUREMENTS)
         self._own_reference = not skip_reference_sample and reference_sample is None
-        count = self._program.num_measurements
         if self._own_reference:
-            reference = reference_row(self._program)
-        elif reference_sample is None:
-            reference = np.zeros(count // 8 + 65, np.uint8)
-        elif skip_reference_sample:
-            raise ValueError("give reference_sample or skip_reference_sample, not both")
-        else:
-            given = unpack(packed_bits(reference_sample, 1, count, "reference_sample")[0], count)
-            reference = np.pad(pack(given), (0, 64))
-        self._batch = replace(self._batch, reference=reference)
+            self._batch = self._batch.against(reference_run(self._program))
+        elif reference_sample is not None:
+            if skip_reference_sample:
+                raise ValueError("give reference_sample or skip_reference_sample, not both")
+            count = self._program.num_measurements
+            given = packed_bits(reference_sample, 1, count, "reference_sample")[0]
+            self._batch = self._batch.against(unpack(given, count))
 
-    def _adjusted(self, replay: Replay) -> Replay:
+    def _adjusted(self, replay: "Replay") -> "Replay":
         if not self._own_reference:
-            count = len(replay.measurements)
-            replay.measurements ^= unpack(reference_row(self._program), count)
-            replay.measurements ^= unpack(self._batch.reference, count)
+            replay.measurements ^= reference_run(self._program)
+            replay.measurements ^= self._batch.reference_measurements()
         return replay
 
     def sample(
@@ -179,7 +205,7 @@ class CompiledMeasurementSampler(_Sampler):
         """
         out = result_array(whole_number(shots, "shots"), self._batch.num_bits, bit_packed)
         fill_arrays(
-            self._request(self._batch, shots, first_shot, sweep_bits, threads, client), [out]
+            self._request(self._batch, Call(shots, first_shot, sweep_bits, threads, client)), [out]
         )
         return out
 
@@ -199,11 +225,8 @@ class CompiledMeasurementSampler(_Sampler):
         client: Any = None,
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number."""
-        self._write(
-            [filepath],
-            encodings_of(self._batch, shots, format),
-            lambda: self._request(self._batch, shots, first_shot, sweep_bits, threads, client),
-        )
+        call = Call(shots, first_shot, sweep_bits, threads, client)
+        stream_shots(self, call, Output([format]), [open_output(filepath)])
 
 
 class CompiledDetectorSampler(_Sampler):
@@ -220,8 +243,7 @@ class CompiledDetectorSampler(_Sampler):
 
     def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
         worthwhile = self._next_shot + whole_number(shots, "shots") >= _SHOTS_FOR_A_TABLE
-        return replace(
-            self._batch,
+        return self._batch._replace(
             # A table's bytes assume that the detectors come first in a row.
             symptoms=self._symptoms if worthwhile and not prepend else None,
             prepend_observables=bool(prepend),
@@ -261,7 +283,9 @@ class CompiledDetectorSampler(_Sampler):
         if apart:
             count = batch.num_separate_bits
             arrays.append(result_array(shots, count, bit_packed, obs_out, "obs_out"))
-        fill_arrays(self._request(batch, shots, first_shot, sweep_bits, threads, client), arrays)
+        fill_arrays(
+            self._request(batch, Call(shots, first_shot, sweep_bits, threads, client)), arrays
+        )
         return tuple(arrays) if separate_observables else arrays[0]
 
     def sample_bit_packed(
@@ -292,15 +316,14 @@ class CompiledDetectorSampler(_Sampler):
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number."""
         paths = [filepath] if obs_out_filepath is None else [filepath, obs_out_filepath]
-        batch = self._layout(shots, prepend_observables, append_observables, len(paths) == 2)
-        self._write(
-            paths,
-            encodings_of(batch, shots, format, obs_out_format),
-            lambda: self._request(batch, shots, first_shot, sweep_bits, threads, client),
-        )
+        check_distinct(*paths)
+        call = Call(shots, first_shot, sweep_bits, threads, client)
+        formats = [format, obs_out_format][: len(paths)]
+        output = Output(formats, prepend_observables, append_observables)
+        stream_shots(self, call, output, map(open_output, paths))
 
 
-def encodings_of(batch: Batch, shots: int, format: str, obs_format: str = "01") -> list[Encoding]:
+def _encodings(batch: Batch, shots: int, format: str, obs_format: str = "01") -> list[Encoding]:
     """How to write the main rows and, if they are separate, the observables."""
     program = batch.program
     if batch.prepend_observables + batch.append_observables + batch.separate_observables > 1:

@@ -12,7 +12,6 @@ from ontiq._model import unpack
 from ontiq._native import ARRAY_BYTES, Bytes, threaded
 from ontiq._sampling import Batch, chunks, num_bytes
 
-from ._cluster import distributed
 from ._results import Encoding, Write
 
 _R = TypeVar("_R")
@@ -46,6 +45,8 @@ class Request(NamedTuple):
             for chunk in chunks(self.shots, size, self.shots.start % align)
         )
         if self.client is not None:
+            from ._cluster import distributed
+
             return distributed(self.client, partial(_never_stopped, task), items)
         threads = min(self.threads, max(1, -(-len(self.shots) // size)))
         if threads > 1:  # Compile here first, where Ctrl-C does not have to wait for it.
@@ -79,7 +80,7 @@ def write_shots(
     request: Request,
     encodings: Sequence[Encoding],
     writers: Sequence[Write],
-    progress: Callable[[int], object] = lambda shots: None,
+    progress: Callable[[int], object] | None,
 ) -> None:
     """Stream the main rows, and the observables if there is a second encoding."""
     size = sum(encoding.bytes_per_shot for encoding in encodings)
@@ -89,7 +90,8 @@ def write_shots(
         for shots, parts in results:
             for write, part in zip(writers, parts, strict=True):
                 write(part)
-            progress(shots)
+            if progress:
+                progress(shots)
 
 
 def result_array(

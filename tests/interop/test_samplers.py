@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ from hypothesis import strategies as st
 
 from ontiq import OnticState
 from ontiq._program.channels import _hazard
-from ontiq._sampling.symptom_table import symptom_table
+from ontiq._sampling import symptom_table
 from ontiq_fuzz import check, strategies
 from ontiq_stim import compile_detector_sampler, compile_sampler, distribution
 from ontiq_stim._reading.instructions import INSTRUCTIONS
@@ -191,7 +190,7 @@ def test_symptom_tables_follow_every_instruction(circuit, rng):
     table = symptom_table(plain.program._replace(length=10**5))
     assume(table is not None)
     results = []
-    for batch in (plain, replace(plain, symptoms=table)):
+    for batch in (plain, plain._replace(symptoms=table)):
         results.append(batch.empty(600))
         batch.fill(300, *results[-1], None, np.zeros(1, np.uint8))
     assert all(map(np.array_equal, *results))

@@ -3,7 +3,6 @@
 No comparison with Stim can tell this model from one that tosses its outcomes. This one can.
 """
 
-from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -41,9 +40,9 @@ def ontic(subject: Engine, trial: Trial) -> None:
 
 def _compare_kernels(sampler: ontiq_stim.CompiledDetectorSampler, first_shot: int) -> None:
     """Long runs take their detectors from a symptom table, which has to give the same bits."""
-    plain = replace(sampler._batch, append_observables=True, separate_observables=True)
+    plain = sampler._batch._replace(append_observables=True, separate_observables=True)
     results = []
-    for batch in (plain, replace(plain, symptoms=sampler._symptoms)):
+    for batch in (plain, plain._replace(symptoms=sampler._symptoms)):
         arrays = batch.empty(700)
         batch.fill(first_shot, *arrays, None, np.zeros(1, np.uint8))
         results.append(np.hstack(arrays))

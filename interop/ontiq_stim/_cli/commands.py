@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import Namespace
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from ontiq._native import Bytes, chosen_seed
@@ -14,13 +14,15 @@ from .._exact import distribution, trace
 from .._reading import Source, read_state, read_sweep
 from .._results import Write, check_distinct, open_output, writer
 from .._samplers import (
+    Call,
     CompiledDetectorSampler,
     CompiledMeasurementSampler,
+    Output,
     compile_detector_sampler,
     compile_sampler,
-    encodings_of,
+    num_sweep_bits,
+    stream_shots,
 )
-from .._shots import write_shots
 from .replay_report import report
 from .terminal import progress_bar
 
@@ -65,31 +67,27 @@ def _sample(args: Namespace, source: Source) -> None:
         sampler = compile_sampler(
             source, args.seed, initial=args.initial, skip_reference_sample=skip
         )
-        batch, formats = sampler._batch, [args.out_format]
+        output = Output([args.out_format])
     else:
         sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
         paths += [args.obs_out] * bool(args.obs_out)
         # As in `stim detect`, dets lists the observables first unless they are put elsewhere.
         implied = args.out_format == "dets" and not (args.append_observables or args.obs_out)
-        layout = args.prepend_observables or implied, args.append_observables, args.obs_out
-        batch = sampler._layout(1 if args.shots is None else args.shots, *layout)
-        formats = [args.out_format, args.obs_out_format]
-    sweep = _sweep(args, batch.program.num_sweep_bits)
+        formats = [args.out_format, args.obs_out_format][: len(paths)]
+        output = Output(formats, args.prepend_observables or implied, args.append_observables)
+    sweep = _sweep(args, num_sweep_bits(sampler))
     shots = args.shots if args.shots is not None else 1 if sweep is None else len(sweep)
     if sweep is not None and len(sweep) != shots:
         raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, but --shots is {shots}")
-    encodings = encodings_of(batch, shots, *formats)
-    with ExitStack() as stack:
-        client = stack.enter_context(connect(args.scheduler))
-        request = sampler._request(batch, shots, args.first_shot, sweep, args.threads, client)
-        writers = [stack.enter_context(_output(path)) for path in paths]
-        progress = stack.enter_context(progress_bar(shots, "shots", not _to_terminal(args)))
-        write_shots(request, encodings, writers, progress)
+    with connect(args.scheduler) as client:
+        call = Call(shots, args.first_shot, sweep, args.threads, client)
+        progress = progress_bar(shots, "shots", not _to_terminal(args))
+        stream_shots(sampler, call, output, map(_output, paths), progress)
 
 
 def _replay(args: Namespace, source: Source) -> str:
     sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
-    sweep = _sweep(args, sampler._program.num_sweep_bits)
+    sweep = _sweep(args, num_sweep_bits(sampler))
     if sweep is not None:
         if len(sweep) != 1 and args.shot >= len(sweep):
             raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, so none for that shot")

@@ -10,7 +10,7 @@ import numpy as np
 from .._model import as_words, row_reduce, unpack
 from .._native import FORMULA_BITS, Bytes, Words, threaded, whole_number
 from .._program import Program
-from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_row
+from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_run
 
 
 def coin_name(coin: int) -> str:
@@ -53,7 +53,7 @@ class Distribution:
         self.num_measurements = count = program.num_measurements
         self.num_coins = program.num_coins
         FORMULA_BITS.check(count * self.num_coins)
-        self._constants = unpack(reference_row(program), count)
+        self._constants = reference_run(program)
         self._coins, self._effects = _effects_of_coins(program)
         basis = as_words(self._effects, 2 * -(-count // 128))
         pivots = row_reduce(basis, np.zeros(len(basis), np.uint8), np.arange(count))

@@ -80,6 +80,7 @@ from .words import (
     toggle,
     window,
     without_lowest,
+    words_to_line,
 )
 
 __all__ = [
@@ -159,4 +160,5 @@ __all__ = [
     "window",
     "without_lowest",
     "word_of",
+    "words_to_line",
 ]

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .kernels import Array, Builder, Bytes, Objects, Words, intrinsic, quick_kernel
+from .kernels import Array, Builder, Bytes, Objects, Words, inline, intrinsic, quick_kernel
 
 _A = TypeVar("_A", bound=Array)
 
@@ -133,10 +133,16 @@ def _address(b: Builder, array: Array) -> int:
     return b.ptrtoint(b.extract_value(array, 0), b.word)
 
 
+@inline
+def words_to_line(words: Words) -> int:
+    """The index of the first word that starts a cache line."""
+    return -_address(words) >> 3 & 7
+
+
 @quick_kernel
 def _words_to_line(words: Words) -> int:
     """A tenth of the time that `words.ctypes.data` takes."""
-    return -_address(words) >> 3 & 7
+    return words_to_line(words)
 
 
 def aligned_words(*shape: int, zeroed: bool = True) -> Words:

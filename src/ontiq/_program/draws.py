@@ -8,6 +8,8 @@ hazard. The waits between faults along that line are exponential, so the cost is
 not for each site. What is left of a wait carries over to the next operation.
 """
 
+from typing import NamedTuple
+
 from .._model import GOLDEN, MIX_1, MIX_2
 from .._native import (
     Bytes,
@@ -26,6 +28,7 @@ from .._native import (
     lowest_bit,
     put,
     routine,
+    row_of,
     running_sum,
     splat,
     store,
@@ -93,18 +96,17 @@ def _refill(stream: Words) -> None:
 
 
 @inline
-def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> tuple[int, int, int]:
+def draw(stream: Words, channel: Words, cell: int, end: int) -> tuple[int, int, int]:
     """Draw the next batch of faults among the cells `range(cell, end)`.
 
     Returns `first, last, cell`: the faults are at `range(first, last)` past `CELLS` and `OUTCOMES`
     in `stream`. Call again with the new `cell` until it reaches `end`.
     """
-    row = channel * channels.shape[1]
     first = get(stream, _CURSOR)
     if first == _BATCH:
         _refill(stream)
         first = 0
-    mean_gap = get(channels, row + MEAN_GAP)
+    mean_gap = get(channel, MEAN_GAP)
     last = first
     if as_real(get(stream, _WAITS + first)) * as_real(mean_gap) < end - cell:
         latest = splat(cell - 1)
@@ -121,7 +123,7 @@ def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> t
         cell = get(stream, CELLS + last - 1) + 1
     if last < _BATCH:
         wait = as_real(get(stream, _WAITS + last))
-        wait -= (end - cell) * as_real(get(channels, row + HAZARD))
+        wait -= (end - cell) * as_real(get(channel, HAZARD))
         put(stream, _WAITS + last, as_word(max(wait, 1e-280)))
         cell = end
     put(stream, _CURSOR, last)
@@ -129,21 +131,45 @@ def draw(stream: Words, channels: Words, channel: int, cell: int, end: int) -> t
 
 
 @inline
-def outcome_rule(channels: Words, channel: int) -> tuple[int, int, int]:
-    """What `outcome_of` needs of a channel, read once for a batch of faults."""
-    row = channel * channels.shape[1]
-    return row, get(channels, row + LOWEST), get(channels, row + SPAN)
+def cell_at(stream: Words, index: int) -> int:
+    """The cell of a fault that `draw` gave."""
+    return get(stream, CELLS + index)
 
 
 @inline
-def outcome_of(stream: Words, index: int, channels: Words, rule: tuple[int, int, int]) -> int:
+def site_of(cell: int) -> int:
+    """Which of its operation's noise sites a cell belongs to."""
+    return cell >> BLOCK_BITS
+
+
+@inline
+def lane_of(cell: int) -> int:
+    """Which of its block's shots a cell belongs to."""
+    return cell & BLOCK - 1
+
+
+class Rule(NamedTuple):
+    """What `outcome_of` needs of a channel, read once for a batch of faults."""
+
+    channel: Words
+    lowest: int
+    span: int
+
+
+@inline
+def outcome_rule(channel: Words) -> Rule:
+    """A channel's rule."""
+    return Rule(channel, get(channel, LOWEST), get(channel, SPAN))
+
+
+@inline
+def outcome_of(stream: Words, index: int, rule: Rule) -> int:
     """The outcome of a fault that `draw` gave."""
-    row, lowest, span = rule
     pick = get(stream, OUTCOMES + index)
-    outcome: int = lowest + (pick * span >> PICK_BITS)
-    if span == 0:
+    outcome: int = rule.lowest + (pick * rule.span >> PICK_BITS)
+    if rule.span == 0:
         for threshold in range(16):
-            outcome += pick >= get(channels, row + THRESHOLDS + threshold)
+            outcome += pick >= get(rule.channel, THRESHOLDS + threshold)
     return outcome
 
 
@@ -200,8 +226,8 @@ def faults_kernel(
                 forget_claims(stream)
             cell, end = 0, get(ops, at + SIZE) << lane_bits if code >= NOISE_1 else 0
             while cell < end:
-                first, last, cell = draw(stream, channels, channel, cell, end)
-                rule = outcome_rule(channels, channel)
+                first, last, cell = draw(stream, row_of(channels, channel), cell, end)
+                rule = outcome_rule(row_of(channels, channel))
                 for index in range(first, last):
                     site = get(stream, CELLS + index) >> lane_bits
                     lane = get(stream, CELLS + index) - (site << lane_bits)
@@ -214,7 +240,7 @@ def faults_kernel(
                             put(log, 5 * count + 1, op)
                             put(log, 5 * count + 2, step)
                             put(log, 5 * count + 3, site)
-                            put(log, 5 * count + 4, outcome_of(stream, index, channels, rule))
+                            put(log, 5 * count + 4, outcome_of(stream, index, rule))
                         count += 1
             op += 1
             step += 1

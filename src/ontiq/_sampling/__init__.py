@@ -1,8 +1,8 @@
 """Running a program: on one state, and on many shots at a time."""
 
-from .batch import Batch, chunks, num_bytes, reference_row
-from .frames import DETECTORS, FORMULAS, MEASUREMENTS
-from .symptom_table import SymptomTable, symptom_table
+from .batch import Batch, chunks, num_bytes, reference_run
+from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
+from .tabulation import SymptomTable, symptom_table
 from .trajectory import NO_BITS, NO_FAULTS, Disturbances, Results, prepare, run
 
 __all__ = [
@@ -18,7 +18,7 @@ __all__ = [
     "chunks",
     "num_bytes",
     "prepare",
-    "reference_row",
+    "reference_run",
     "run",
     "symptom_table",
 ]

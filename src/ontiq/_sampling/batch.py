@@ -1,25 +1,24 @@
-"""Ranges of shots as packed rows: the memory and the chunking around the bit-sliced kernel."""
+"""Ranges of shots as packed rows: the memory and the chunking around the kernels."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
-from .._model import RECIPES, pack, transpose
-from .._native import NESTING, Bytes, Words, aligned_words
+from .._model import pack, transpose, unpack
+from .._native import Bits, Bytes, aligned_words
 from .._program import BLOCK, STREAM_SIZE, Program
-from .emit import TILE_SIZE
-from .frames import DETECTORS, PENDING_ROWS, frames_kernel
-from .symptom_table import SymptomTable
+from .blocks import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
 from .symptoms import symptoms_kernel
+from .tabulation import SymptomTable
 from .trajectory import NO_BITS, prepare, run
 
 _CHUNK_BYTES = 1 << 20
 _CHUNK_WORK = 4e6
 _LARGEST_CHUNK_BYTES = 1 << 27
+
+_NO_ROWS = np.zeros((0, 0), np.uint8)
+_ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 
 
 def num_bytes(bits: int) -> int:
@@ -27,24 +26,33 @@ def num_bytes(bits: int) -> int:
     return -(-bits // 8)
 
 
-def reference_row(program: Program) -> Bytes:
-    """The measurements when every coin is 0 and no fault occurs, packed and padded for `emit`."""
-    record = run(program, prepare(program)).measurements
-    return np.concatenate([pack(record), np.zeros(64, np.uint8)])
+def reference_run(program: Program) -> Bits:
+    """The measurements when every coin is 0 and no fault occurs."""
+    return run(program, prepare(program)).measurements.view(np.bool_)
 
 
-@dataclass(frozen=True, eq=False)
-class Batch:
+class Batch(NamedTuple):
     """All that fixes the bytes of every shot. It can be sent to another thread or machine."""
 
     program: Program
     seed: int
     mode: int
-    reference: Bytes = field(default_factory=NO_BITS.copy)
+    reference: Bytes = NO_BITS  # See `against`.
     prepend_observables: bool = False
     append_observables: bool = False
     separate_observables: bool = False
     symptoms: SymptomTable | None = None  # A faster way to the same detectors.
+
+    def against(self, measurements: Bits) -> "Batch":
+        """The batch whose shots are these measurements, flipped as their frames say."""
+        row = np.zeros(num_bytes(len(measurements)) + 64, np.uint8)  # `emit` reads whole vectors.
+        row[:-64] = pack(measurements)
+        return self._replace(reference=row)
+
+    def reference_measurements(self) -> Bits:
+        """What `against` was given, or else zeros."""
+        count = self.program.num_measurements
+        return unpack(self.reference, count) if len(self.reference) else np.zeros(count, np.bool_)
 
     @property
     def num_bits(self) -> int:
@@ -59,11 +67,7 @@ class Batch:
         """The length of a shot's row of observables."""
         return self.program.num_observables * self.separate_observables
 
-    @cached_property
-    def _ring_rows(self) -> int:
-        return self.program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
-
-    @cached_property
+    @property
     def block_work(self) -> float:
         """Roughly the operations that one block takes, apart from its faults."""
         program = self.program
@@ -104,27 +108,23 @@ class Batch:
                 stop,
             )
             return
-        count = program.num_observables
+        count = program.num_observables * (self.mode == DETECTORS)
         if self.prepend_observables:
             obs_out = np.empty((len(out), num_bytes(count)), np.uint8)
+        start = _ALL_ZERO
+        if program.initial:
+            start = Start(program.initial.expansions.rows, program.first_coin)
+        leading, appended = count * self.prepend_observables, count * self.append_observables
+        ring_rows = program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
+        sizes = Sizes(len(program.qubits), ring_rows, 8 * num_bytes(count), program.depth)
         frames_kernel(
-            program.ops,
-            program.terms,
-            RECIPES,
-            program.channels,
-            program.initial.expansions.rows if program.initial else np.zeros((0, 2), np.int64),
-            program.first_coin,
-            self._sweep_rows(first_shot, sweep),
-            self.seed,
-            first_shot,
-            self.mode,
-            count * self.prepend_observables,
-            count * self.append_observables,
-            self.reference,
-            out,
-            obs_out,
+            program.code,
+            start,
+            Layout(self.mode, leading, appended, self.reference),
+            sizes,
+            Shots(self.seed, first_shot, out, obs_out, self._sweep_rows(first_shot, sweep)),
+            np.empty(sizes.words, np.int64),
             stop,
-            *self._scratch(),
         )
         if self.prepend_observables:
             out[:, : obs_out.shape[1]] |= obs_out
@@ -132,27 +132,10 @@ class Batch:
     def _sweep_rows(self, first_shot: int, sweep: Bytes | None) -> Bytes:
         if sweep is None or self.mode == DETECTORS:
             # A detector compares with the noiseless run on the same sweep bits, so they cancel.
-            return np.zeros((0, 0), np.uint8)
+            return _NO_ROWS
         before = first_shot % BLOCK
         padded = np.pad(sweep, ((before, -(before + len(sweep)) % BLOCK), (0, 0)))
         return transpose(padded, self.program.num_sweep_bits)
-
-    def _scratch(self) -> list[Words]:
-        observables = self.program.num_observables if self.mode == DETECTORS else 0
-        shapes: list[tuple[int, ...]] = [
-            (len(self.program.qubits), 16),
-            (self._ring_rows, 8),
-            (PENDING_ROWS, 8),
-            (8 * num_bytes(observables), 8),
-            (STREAM_SIZE,),
-            (TILE_SIZE,),
-            (NESTING.most,),
-        ]
-        ends = list(accumulate(map(math.prod, shapes), initial=0))
-        room = aligned_words(ends[-1], zeroed=False)
-        return [
-            room[a:b].reshape(shape) for a, b, shape in zip(ends, ends[1:], shapes, strict=False)
-        ]
 
 
 def chunks(shots: range, size: int, origin: int = 0) -> Iterator[range]:

@@ -1,5 +1,7 @@
 """Turning a block's results, one vector for each result, into one row of bytes for each shot."""
 
+from typing import NamedTuple
+
 from .._native import (
     Bytes,
     Words,
@@ -20,22 +22,22 @@ _GROUP = 8 * 65
 TILE_SIZE = 8 * _GROUP + 8
 
 
+class Sink(NamedTuple):
+    """Where a block's results go."""
+
+    out: Bytes
+    row: int  # That of lane 0. Lanes outside `out` are left out.
+    reference: Bytes  # Empty, or a row that is XORed into each, with 64 bytes to spare.
+    tile: Words  # Scratch space.
+
+
 @routine
-def emit(
-    results: Words,
-    start: int,
-    count: int,
-    column: int,
-    reference: Bytes,
-    tile: Words,
-    out: Bytes,
-    row: int,
-) -> None:
+def emit(results: Words, start: int, count: int, column: int, sink: Sink) -> None:
     """Write up to 512 results, from word `start`, at byte `column` of each shot's row.
 
-    Lane 0 is `out[row]`, and lanes outside `out` are left out. `reference`, unless it is empty, is
-    a padded row that is XORed into each. Results just past `count` are overwritten.
+    Results just past `count` are overwritten.
     """
+    out, row, reference, tile = sink.out, sink.row, sink.reference, sink.tile
     for index in range(count, (count + 7) & -8):
         store(results, start + 8 * index, splat(0))
     for index in range((count + 7) >> 3):

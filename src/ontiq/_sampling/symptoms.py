@@ -1,6 +1,18 @@
 """Sampling detectors from a symptom table. The faults and bytes are the frame kernel's."""
 
-from .._native import Bytes, Terms, Words, get, inline, is_raised, kernel, prefetch, put, toggle
+from .._native import (
+    Bytes,
+    Terms,
+    Words,
+    get,
+    inline,
+    is_raised,
+    kernel,
+    prefetch,
+    put,
+    row_of,
+    toggle,
+)
 from .._program import (
     BLOCK,
     BLOCK_BITS,
@@ -14,7 +26,7 @@ from .._program import (
     outcome_of,
     outcome_rule,
 )
-from .symptom_table import BASE_BYTE, CHANNEL, FIRST_ENTRY, KIND, SITE_BITS, SITES
+from .tabulation import BASE_BYTE, CHANNEL, FIRST_ENTRY, KIND, SITE_BITS, SITES
 
 
 @inline
@@ -54,15 +66,15 @@ def symptoms_kernel(
                 forget_claims(stream)
             cell, end = 0, get(plan, at + SITES) << BLOCK_BITS
             while cell < end:
-                first, last, cell = draw(stream, channels, channel, cell, end)
+                first, last, cell = draw(stream, row_of(channels, channel), cell, end)
                 if first == last:
                     continue
                 first_entry, bits = get(plan, at + FIRST_ENTRY), get(plan, at + SITE_BITS)
-                base, rule = get(plan, at + BASE_BYTE), outcome_rule(channels, channel)
+                base, rule = get(plan, at + BASE_BYTE), outcome_rule(row_of(channels, channel))
                 # Find the whole batch's entries first, so that their cache misses overlap.
                 for index in range(first, last):
                     site = get(stream, CELLS + index) >> BLOCK_BITS
-                    outcome = outcome_of(stream, index, channels, rule)
+                    outcome = outcome_of(stream, index, rule)
                     entry = 4 * (first_entry + (site << bits) + outcome)
                     prefetch(entries, entry)
                     put(stream, OUTCOMES + index, entry)
