@@ -15,7 +15,7 @@ from typing import Any
 
 import stim
 
-from ontiq._model import OnticState
+from ontiq._model import state_of
 from ontiq._native import THREADS, Limit, chosen_seed, in_order, whole_number
 from ontiq._program import Program
 from ontiq_stim import to_tableau
@@ -203,7 +203,7 @@ def check(
     campaign = Campaign(_subject(target), chosen_seed(seed), alpha, shots)
     tableau = None
     if initial is not None:
-        tableau = to_tableau(OnticState._from_table(read_initial(initial).table, 0))
+        tableau = to_tableau(state_of(read_initial(initial).table, 0))
     cases = [Case(_checkable(circuit), tableau) for circuit in circuits]
     total = Report(campaign.seed, alpha)
     for index, (given, case) in enumerate(zip(circuits, cases, strict=True)):

@@ -1,92 +1,141 @@
-"""`OnticSimulator`: the methods of `stim.TableauSimulator`, on one ontic state."""
+"""`OnticSimulator`: the methods of `stim.TableauSimulator`, on one ontic state.
+
+Each method first hands its arguments to a kernel as they are. Only if that declines does Python
+look at them, to name the error or to run the call as a circuit.
+"""
 
 import copy
 from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any, Literal, Self
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from ontiq._inspect import draw_faults
 from ontiq._model import (
     GATES,
+    RECIPES,
     OnticState,
-    Table,
+    X,
+    Y,
+    Z,
     check_pairs,
     excerpt,
     gate_index,
     invert,
-    parse_pauli,
-    spell,
+    product_of,
 )
-from ontiq._native import STATE_QUBITS, STATE_VECTOR_QUBITS, Terms, whole_number
-from ontiq._sampling import NO_FAULTS, run
+from ontiq._native import STATE_QUBITS, STATE_VECTOR_QUBITS, whole_number
+from ontiq._program import RECORDED
+from ontiq._sampling import Live
 
-from . import _convert
 from ._reading import (
+    INSTRUCTIONS,
+    SMALL_TABLEAU,
     CircuitLike,
-    as_source,
-    complete,
+    canonical_stabilizers,
     images,
     inverse_tableau,
-    lower,
-    parse,
+    small_preimages,
+    step_of,
     table_of,
     table_of_inverse,
+    tableau_from_stabilizers,
 )
 
 Endian = Literal["little", "big"]
 
-
-def _instruction(name: str, targets: Iterable[Any], *args: float) -> stim.Circuit:
-    circuit = stim.Circuit()
-    flat = [
-        target
-        for given in targets
-        for target in (given if isinstance(given, list | tuple | range | np.ndarray) else [given])
-    ]
-    for target in flat:
-        if not isinstance(target, stim.GateTarget):
-            _qubit(target)
-    circuit.append(name, flat, list(args))
-    return circuit
+_EXPECTATIONS = (1, -1, 0, 0)  # By what `Live.read` gives.
+_BLOCH = {
+    (pauli, sign): stim.PauliString("+-"[sign] + letter)
+    for pauli, letter in ((Z, "Z"), (X, "X"), (Y, "Y"))
+    for sign in (0, 1)
+}
+_FEW = 8
+_OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
 
 
-def _qubit(target: int) -> int:
+def _qubit(target: Any) -> int:
     qubit = whole_number(target, "a qubit")
     STATE_QUBITS.check(qubit + 1)
     return qubit
 
 
+def _probability(value: Any, name: str) -> float:
+    if isinstance(value, str | bytes) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 <= value <= 1:
+        raise ValueError(f"{name} must be from 0 to 1, not {value}")
+    return float(value)
+
+
+@lru_cache(256)
+def _instruction(name: str, targets: tuple[Any, ...], args: tuple[float, ...]) -> Any:
+    return stim.CircuitInstruction(name, targets, args)
+
+
 def _gate(name: str) -> Callable[..., None]:
-    arity = GATES[gate_index(name)].num_qubits
+    recipe = RECIPES[gate_index(name)]
 
     def method(self: "OnticSimulator", *targets: Any) -> None:
-        if all(type(target) is int for target in targets):
-            check_pairs(name, [*map(_qubit, targets)], arity)
-            self._reach(max(targets, default=-1) + 1)
-            self.state.apply(name, *targets)
-        else:
-            self.do_circuit(_instruction(name, targets))
+        if self._live.gate(recipe, targets):
+            self._as_circuit(GATES[gate_index(name)].name, targets)
 
     method.__doc__ = f"Apply {name}."
     return method
 
 
 def _reset(name: str) -> Callable[..., None]:
+    pauli, flags = INSTRUCTIONS[name].pauli, INSTRUCTIONS[name].arg
+
     def method(self: "OnticSimulator", *targets: Any) -> None:
-        self.do_circuit(_instruction(name, targets))
+        if self._live.measure(pauli, flags, targets) < 0:
+            self._as_circuit(name, targets)
 
     method.__doc__ = f"Apply {name}: a full measurement, then the Pauli that corrects outcome 1."
     return method
 
 
 def _noise(name: str) -> Callable[..., None]:
+    code, build = INSTRUCTIONS[name].code, INSTRUCTIONS[name].channel
+    assert build is not None
+    channel = np.array(build([1.0]))
+
     def method(self: "OnticSimulator", *targets: int, p: float) -> None:
-        self.do_circuit(_instruction(name, targets, p))
+        if not isinstance(p, float):
+            p = _probability(p, "p")
+        if self._live.noise(code, channel, p, targets):
+            self._as_circuit(name, targets, _probability(p, "p"))
 
     method.__doc__ = f"Apply {name} with probability `p`."
+    return method
+
+
+def _peek(letter: str, pauli: int) -> Callable[..., int]:
+    def method(self: "OnticSimulator", target: int) -> int:
+        found = self._live.peek(pauli, (target,))
+        if found < 0:
+            found = self._live.read(product_of(f"{letter}{_qubit(target)}"), True)
+        return _EXPECTATIONS[found]
+
+    method.__doc__ = f"The expectation of {letter}: +1, -1 or 0."
+    return method
+
+
+def _postselect(letter: str) -> Callable[..., None]:
+    def method(
+        self: "OnticSimulator", targets: int | Iterable[int], *, desired_value: bool
+    ) -> None:
+        if type(targets) is int and targets >= 0:
+            self.postselect_observable(f"{letter}{_qubit(targets)}", desired_value=desired_value)
+            return
+        qubits = [*map(_qubit, targets if isinstance(targets, Iterable) else [targets])]
+        self._live.reach(max(qubits, default=-1) + 1)
+        for qubit in qubits:
+            self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
+
+    method.__doc__ = f"Postselect {letter} on each qubit."
     return method
 
 
@@ -102,32 +151,35 @@ class OnticSimulator:
     """
 
     def __init__(self, seed: int | None = None) -> None:
-        self._state = OnticState(0, seed)
-        self._record = bytearray()
+        self._live = Live(seed)
 
     @property
     def state(self) -> OnticState:
         """The ontic state itself, not a copy."""
-        return self._state
+        return self._live.state
 
     @property
     def num_qubits(self) -> int:
         """The qubits held so far."""
-        return self._state.num_qubits
+        return self._live.table.num_qubits
 
     def value(self, pauli: object) -> int:
         """The outcome, 0 or 1, that measuring `pauli` now would give."""
-        terms = self._terms(pauli)
-        return self._state._table.read(terms).outcome
+        return self._live.read(product_of(pauli), True) & 1
 
-    def copy(self, *, copy_rng: bool = False, seed: int | None = None) -> "OnticSimulator":
+    def copy(self, *, copy_rng: bool = False, seed: int | None = None) -> Self:
         """The same quantum state and record. Hidden values are tossed anew unless `copy_rng`."""
         if copy_rng and seed is not None:
             raise ValueError("give seed or copy_rng, not both")
-        twin = copy.deepcopy(self)
-        if not copy_rng:
-            twin._state = _convert.as_state(twin._state._table, seed, False)
+        live = self._live.copy() if copy_rng else self._live.branch(seed)
+        if len(vars(self)) > 1:  # A subclass has more.
+            return copy.deepcopy(self, {id(self._live): live, id(self.state): live.state})
+        twin = object.__new__(type(self))
+        twin._live = live
         return twin
+
+    def __copy__(self) -> Self:
+        return self.copy(copy_rng=True)
 
     c_xyz, c_zyx = _gate("C_XYZ"), _gate("C_ZYX")
     h, h_xy, h_xz, h_yz = _gate("H"), _gate("H_XY"), _gate("H_XZ"), _gate("H_YZ")
@@ -139,172 +191,135 @@ class OnticSimulator:
     xcx, xcy, xcz = _gate("XCX"), _gate("XCY"), _gate("XCZ")
     ycx, ycy, ycz = _gate("YCX"), _gate("YCY"), _gate("YCZ")
     zcx, zcy, zcz = _gate("ZCX"), _gate("ZCY"), _gate("ZCZ")
-    reset, reset_x, reset_y, reset_z = _reset("R"), _reset("RX"), _reset("RY"), _reset("RZ")
+    reset, reset_x, reset_y, reset_z = _reset("R"), _reset("RX"), _reset("RY"), _reset("R")
     x_error, y_error, z_error = _noise("X_ERROR"), _noise("Y_ERROR"), _noise("Z_ERROR")
     depolarize1, depolarize2 = _noise("DEPOLARIZE1"), _noise("DEPOLARIZE2")
+    peek_x, peek_y, peek_z = _peek("X", X), _peek("Y", Y), _peek("Z", Z)
+    postselect_x, postselect_y, postselect_z = _postselect("X"), _postselect("Y"), _postselect("Z")
 
     def do(self, circuit_or_pauli_string: Any) -> None:
         """Apply a circuit, an instruction, a repeat block or a Pauli string."""
-        given = circuit_or_pauli_string
-        if isinstance(given, stim.PauliString):
-            self.do_pauli_string(given)
-        elif isinstance(given, stim.CircuitInstruction | stim.CircuitRepeatBlock):
-            circuit = stim.Circuit()
-            circuit.append(given)
-            self.do_circuit(circuit)
-        else:
-            self.do_circuit(given)
+        if type(circuit_or_pauli_string) is stim.PauliString:
+            self.do_pauli_string(circuit_or_pauli_string)
+            return
+        brief, program = step_of(circuit_or_pauli_string)
+        if self._live.run_briefly(brief):
+            self._live.run(program)
 
     def do_circuit(self, circuit: CircuitLike) -> None:
-        """Run a circuit in the kernel. Its sweep bits are 0."""
-        parsed = circuit if isinstance(circuit, stim.Circuit) else parse(as_source(circuit))
-        width = parsed.num_qubits
-        STATE_QUBITS.check(width)
-        program = lower(parsed, width)
-        program.check_history(len(self._record))
-        faults = NO_FAULTS
-        if program.fault_rate:
-            seed = int(self._state._generator.integers(1 << 63))
-            faults = draw_faults(program, seed, 0, 1, lane_bits=0)._disturbances()
-        self._reach(program.width)
-        oldest = max(0, len(self._record) - program.lookback)
-        history = np.frombuffer(self._record[oldest:], np.uint8)
-        coins = self._state._toss(program.num_coins)
-        results = run(program, self._state._table, coins, faults, history=history)
-        self._record += results.measurements.tobytes()
+        """Run a circuit. Its sweep bits are 0."""
+        brief, program = step_of(circuit)
+        if self._live.run_briefly(brief):
+            self._live.run(program)
+
+    def _as_circuit(self, name: str, given: Iterable[Any], *args: float) -> int:
+        """The slower way of a call, which checks every target. Returns how many there were."""
+        targets = tuple(
+            target if isinstance(target, stim.GateTarget) else _qubit(target)
+            for item in given
+            for target in (item if isinstance(item, list | tuple | range | np.ndarray) else [item])
+        )
+        if stim.GateTarget in map(type, targets):
+            self.do_circuit(_instruction(name, targets, args))
+        else:  # Stim reads a long list far faster as text.
+            check_pairs(name, targets, INSTRUCTIONS[name].group)
+            self.do_circuit(
+                f"{name}{f'({args[0]!r})' if args else ''} {' '.join(map(str, targets))}"
+            )
+        return len(targets)
 
     def do_pauli_string(self, pauli_string: stim.PauliString) -> None:
         """Apply a Pauli product as a gate."""
-        terms = self._terms(str(pauli_string).lstrip("+-").removeprefix("i") or "+")
-        self._state._table.apply_pauli(terms)
+        self._live.apply_pauli(product_of(str(pauli_string).lstrip("+-").removeprefix("i") or "+"))
 
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
         """Apply a Clifford gate, given by its tableau."""
-        qubits = [_qubit(target) for target in targets]
+        given = tuple(targets)
+        small = (
+            isinstance(tableau, stim.Tableau) and 0 < len(given) == len(tableau) <= SMALL_TABLEAU
+        )
+        if small and not self._live.transform(small_preimages(tableau), given):
+            return
+        qubits = [*map(_qubit, given)]
         preimages = invert(images(tableau))
         if preimages is None or not len(tableau) == len(qubits) == len(set(qubits)):
             raise ValueError(f"a tableau on {len(tableau)} qubits needs as many distinct targets")
-        self._reach(max(qubits, default=-1) + 1)
         if qubits:
-            self._state._table.apply_clifford(preimages, np.array(qubits))
+            self._live.reach(max(qubits) + 1)
+            self._live.table.apply_clifford(preimages, np.array(qubits))
 
     def measure(self, target: int) -> bool:
         """Measure Z on a qubit."""
-        return self.measure_observable(f"Z{_qubit(target)}")
+        outcome = self._live.measure(Z, RECORDED, (target,))
+        if outcome < 0:
+            outcome = self._live.measure_product(product_of(f"Z{_qubit(target)}"), 0.0)
+        return outcome == 1
 
     def measure_many(self, *targets: Any) -> list[bool]:
         """Measure Z on each qubit."""
-        before = len(self._record)
-        self.do_circuit(_instruction("M", targets))
-        return [*map(bool, self._record[before:])]
+        outcomes, count = self._live.measure(Z, RECORDED, targets), len(targets)
+        if outcomes < 0:
+            count = self._as_circuit("M", targets)
+        elif count <= _FEW:
+            return _OUTCOMES[outcomes][:count]
+        return self._live.record(count)
 
     def measure_observable(self, observable: object, *, flip_probability: float = 0.0) -> bool:
         """Measure a Pauli product. A flip changes the record only."""
-        if not 0 <= flip_probability <= 1:
-            raise ValueError(f"flip_probability must be from 0 to 1, not {flip_probability}")
-        terms, generator = self._terms(observable), self._state._generator
-        outcome = self._state._table.measure(terms, int(generator.integers(2)))
-        if flip_probability:
-            outcome ^= generator.random() < flip_probability
-        self._record.append(outcome)
-        return bool(outcome)
+        if flip_probability != 0:
+            flip_probability = _probability(flip_probability, "flip_probability")
+        return self._live.measure_product(product_of(observable), flip_probability) == 1
 
     def measure_kickback(self, target: int) -> tuple[bool, stim.PauliString | None]:
         """Measure Z, and give a Pauli that swaps the two states it could have left, if two."""
-        terms = self._terms(f"Z{_qubit(target)}")
-        reading = self._state._table.read(terms)
-        kickback = None
-        if reading.is_random:
-            kickback = stim.PauliString(spell(self._state._table.letters(0, reading.pivots[0])))
+        kickback = None if self.peek_z(target) else stim.PauliString(self._live.kickback(target))
         return self.measure(target), kickback
 
     def current_measurement_record(self) -> list[bool]:
         """Every recorded outcome so far."""
-        return [*map(bool, self._record)]
+        return self._live.record()
 
     def peek_observable_expectation(self, observable: object) -> int:
         """The quantum expectation, +1, -1 or 0. It shows no hidden value; `value` does."""
-        pauli = parse_pauli(observable)
-        held = pauli.qubits < self.num_qubits
-        if (pauli.codes[~held] & 1).any():  # Qubits that are not held yet are in |0>.
-            return 0
-        reading = self._state._table.read(
-            pauli._replace(codes=pauli.codes[held]).terms(pauli.qubits[held])
-        )
-        return 0 if reading.is_random else 1 - 2 * reading.outcome
-
-    def _peek(self, letter: str, target: int) -> int:
-        self._reach(_qubit(target) + 1)
-        return self.peek_observable_expectation(f"{letter}{int(target)}")
-
-    def peek_x(self, target: int) -> int:
-        """The expectation of X."""
-        return self._peek("X", target)
-
-    def peek_y(self, target: int) -> int:
-        """The expectation of Y."""
-        return self._peek("Y", target)
-
-    def peek_z(self, target: int) -> int:
-        """The expectation of Z."""
-        return self._peek("Z", target)
+        return _EXPECTATIONS[self._live.read(product_of(observable), False)]
 
     def peek_bloch(self, target: int) -> stim.PauliString:
         """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled."""
-        for letter in "XYZ":
-            if expectation := self._peek(letter, target):
-                return stim.PauliString(letter) * expectation
-        return stim.PauliString("I")
+        for pauli, peek in ((Z, self.peek_z), (X, self.peek_x), (Y, self.peek_y)):
+            if expectation := peek(target):
+                return _BLOCH[pauli, expectation < 0].copy()
+        return stim.PauliString(1)
 
     def postselect_observable(self, observable: object, *, desired_value: bool = False) -> None:
         """Measure, given the outcome. If the hidden value disagrees, C_k is negated first."""
-        terms, table = self._terms(observable), self._state._table
-        reading = table.read(terms)
-        if reading.outcome != bool(desired_value):
-            if not reading.is_random:
-                raise ValueError(
-                    f"It's impossible to postselect {excerpt(str(observable))} into outcome"
-                    f" {int(desired_value)}: the state is certain to give {reading.outcome}"
-                )
-            table.negate(1, reading.pivots[0])
-        table.measure(terms, int(self._state._toss(1)[0]))
-
-    def _postselect(self, letter: str, targets: int | Iterable[int], desired_value: bool) -> None:
-        qubits = [*map(_qubit, targets if isinstance(targets, Iterable) else [targets])]
-        self._reach(max(qubits, default=-1) + 1)
-        for qubit in qubits:
-            self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
-
-    def postselect_x(self, targets: int | Iterable[int], *, desired_value: bool) -> None:
-        """Postselect X on each qubit."""
-        self._postselect("X", targets, desired_value)
-
-    def postselect_y(self, targets: int | Iterable[int], *, desired_value: bool) -> None:
-        """Postselect Y on each qubit."""
-        self._postselect("Y", targets, desired_value)
-
-    def postselect_z(self, targets: int | Iterable[int], *, desired_value: bool) -> None:
-        """Postselect Z on each qubit."""
-        self._postselect("Z", targets, desired_value)
+        wanted = bool(desired_value)
+        if not self._live.postselect(product_of(observable), wanted):
+            raise ValueError(
+                f"It's impossible to postselect {excerpt(str(observable))} into outcome"
+                f" {wanted:d}: the state is certain to give {not wanted:d}"
+            )
 
     def canonical_stabilizers(self) -> list[stim.PauliString]:
         """The stabilizers in Stim's standard form."""
-        return _convert.canonical_stabilizers(self._state._table)
+        return canonical_stabilizers(self._live.table)
 
     def current_inverse_tableau(self) -> stim.Tableau:
-        """The inverse of `to_tableau(self.state)`. Its generators may differ from Stim's."""
-        return inverse_tableau(self._state._table)
+        """Stim's own, until a measurement; from then on, a tableau of the same quantum state.
+
+        For the hidden values, ask `to_tableau(self.state)`.
+        """
+        return inverse_tableau(self._live.without_coins())
 
     def state_vector(self, *, endian: Endian = "little") -> NDArray[np.complex64]:
         """The 2^n amplitudes."""
         STATE_VECTOR_QUBITS.check(self.num_qubits)
         vector: NDArray[np.complex64]
-        vector = _convert.to_tableau(self._state).to_state_vector(endian=endian)
+        vector = self.current_inverse_tableau().inverse().to_state_vector(endian=endian)
         return vector
 
     def set_inverse_tableau(self, new_inverse_tableau: stim.Tableau) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        self._prepare(table_of_inverse(new_inverse_tableau))
+        self._live.prepare(table_of_inverse(new_inverse_tableau))
 
     def set_state_from_stabilizers(
         self,
@@ -314,39 +329,15 @@ class OnticSimulator:
         allow_underconstrained: bool = False,
     ) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        paulis = [*map(parse_pauli, stabilizers)]
-        self._prepare(complete(paulis, allow_redundant, allow_underconstrained))
+        tableau = tableau_from_stabilizers(stabilizers, allow_redundant, allow_underconstrained)
+        self._live.prepare(table_of(tableau))
 
     def set_state_from_state_vector(self, state_vector: Iterable[float], *, endian: Endian) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        tableau = stim.Tableau.from_state_vector(state_vector, endian=endian)
-        self._prepare(table_of(tableau))
+        self._live.prepare(table_of(stim.Tableau.from_state_vector(state_vector, endian=endian)))
 
     def set_num_qubits(self, new_num_qubits: int) -> None:
         """Add qubits in |0>, or measure the highest in Z and discard them."""
         count = whole_number(new_num_qubits, "new_num_qubits")
-        self._reach(count)
-        dropped = []
-        for qubit in range(count, self.num_qubits):
-            # Once Z and then X are stored as one pair, no other pair acts on this qubit.
-            dropped.append(int(self._state._table.read(self._terms(f"Z{qubit}")).pivots[0]))
-            self._state.measure(f"Z{qubit}")
-            self._state.measure(f"X{qubit}", pivot=dropped[-1])
-        if dropped:
-            kept = np.setdiff1d(np.arange(self.num_qubits), dropped)
-            self._state._table = self._state._table.reordered(kept)
-
-    def _prepare(self, table: Table) -> None:
-        table.negate_conjugates(self._state._toss(table.num_qubits))
-        self._state._table = table
-
-    def _reach(self, num_qubits: int) -> None:
-        old, table = self.num_qubits, self._state._table
-        if num_qubits > old:
-            table.grow(num_qubits)
-            table.negate_conjugates(np.pad(self._state._toss(num_qubits - old), (old, 0)))
-
-    def _terms(self, observable: object) -> Terms:
-        pauli = parse_pauli(observable)
-        self._reach(pauli.length)
-        return pauli.terms(pauli.qubits)
+        self._live.reach(count)
+        self._live.discard_from(count)

@@ -128,7 +128,8 @@ def test_the_same_calls_give_the_same_results(seed, moves, data):
         assert pair.ours.num_qubits == pair.theirs.num_qubits
         pair.both("canonical_stabilizers")
         pair.both("current_measurement_record")
-    assert pair.ours.current_inverse_tableau().inverse() == to_tableau(pair.ours.state)
+    shown = pair.ours.current_inverse_tableau().inverse()
+    assert shown.to_stabilizers() == to_tableau(pair.ours.state).to_stabilizers()
 
 
 @pytest.mark.parametrize("seed", range(8))

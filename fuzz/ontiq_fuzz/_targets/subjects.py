@@ -86,7 +86,7 @@ class Engine:
         afresh = stim.Circuit(f"R {' '.join(map(str, range(case.num_qubits)))}\nE(0)")
         simulator = ontiq_stim.OnticSimulator(seed)
         simulator.do((case.prepared + afresh) * shots)
-        return np.frombuffer(simulator._record, np.bool_).reshape(shots, -1)
+        return np.array(simulator.current_measurement_record(), np.bool_).reshape(shots, -1)
 
 
 class Target:

@@ -6,10 +6,11 @@ from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
+from ontiq._model import state_of
 from ontiq._native import Bytes, chosen_seed
 
 from .._cluster import connect
-from .._convert import as_state, to_tableau
+from .._convert import to_tableau
 from .._exact import distribution, trace
 from .._reading import Source, read_state, read_sweep
 from .._results import Write, check_distinct, open_output, writer
@@ -121,7 +122,7 @@ def _trace(args: Namespace, source: Source) -> str:
 def _convert(args: Namespace, source: Source) -> str:
     table, is_ontic = read_state(source, args.allow_redundant, args.allow_underconstrained)
     wants_state = args.to in ("state", "ontic")
-    state = as_state(table, args.seed, is_ontic or args.keep_conjugate_signs or not wants_state)
+    state = state_of(table, args.seed, is_ontic or args.keep_conjugate_signs or not wants_state)
     if wants_state:
         return str(state)
     if args.to == "stabilizers":

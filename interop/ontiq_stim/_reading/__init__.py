@@ -2,18 +2,31 @@
 
 from .circuits import CircuitLike, as_source, load, parse
 from .initial import InitialLike, load_with_initial, read_initial
+from .instructions import INSTRUCTIONS
 from .lowering import lower
-from .stabilizers import read_stabilizers
+from .stabilizers import read_stabilizers, tableau_from_stabilizers
 from .state_text import read_state
+from .steps import SMALL_TABLEAU, small_preimages, step_of
 from .sweep import packed_bits, read_sweep
-from .tableaux import complete, images, inverse_tableau, table_of, table_of_inverse, tableau_of
+from .tableaux import (
+    canonical_stabilizers,
+    complete,
+    images,
+    inverse_tableau,
+    table_of,
+    table_of_inverse,
+    tableau_of,
+)
 from .text import Source
 
 __all__ = [
+    "INSTRUCTIONS",
+    "SMALL_TABLEAU",
     "CircuitLike",
     "InitialLike",
     "Source",
     "as_source",
+    "canonical_stabilizers",
     "complete",
     "images",
     "inverse_tableau",
@@ -26,7 +39,10 @@ __all__ = [
     "read_stabilizers",
     "read_state",
     "read_sweep",
+    "small_preimages",
+    "step_of",
     "table_of",
     "table_of_inverse",
+    "tableau_from_stabilizers",
     "tableau_of",
 ]

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import stim
 
-from ontiq._model import OnticState
+from ontiq._model import OnticState, table_in
 from ontiq._program import Program
 
 from .circuits import CircuitLike, load
@@ -38,7 +38,7 @@ def read_initial(initial: InitialLike) -> ParsedState:
     if isinstance(initial, OnticState):
         if initial.qubits != list(range(initial.num_qubits)):
             raise ValueError("an initial state must hold qubits 0, 1, 2 and so on, with no gaps")
-        return ParsedState(initial._table.copy(), True)
+        return ParsedState(table_in(initial).copy(), True)
     if isinstance(initial, str | os.PathLike):
         return read_state(Source.of(initial))
     raise TypeError(

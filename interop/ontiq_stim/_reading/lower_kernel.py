@@ -1,7 +1,9 @@
 """The kernel that turns scanned lines into operations and terms."""
 
-from ontiq._model import LAST, NEGATED, SHIFT, Y
-from ontiq._native import Bytes, Terms, Words, get, inline, kernel, put, routine
+import numpy as np
+
+from ontiq._model import LAST, NEGATED, SHIFT, Y, bare, index_of
+from ontiq._native import Bytes, Terms, Words, get, inline, kernel, put, routine, row_of
 from ontiq._program import (
     ARG,
     BLOCK,
@@ -13,52 +15,58 @@ from ontiq._program import (
     GATE,
     MEASURE,
     MISREAD,
+    NAME,
     NOISE_1,
     OBSERVE_PAULIS,
     OBSERVE_RECORDS,
+    OFFSET,
+    PARENT,
     REPEAT,
     ROTATE,
     SIZE,
     START,
     STOP,
     SWEEP,
+    Lowered,
 )
 
 from . import scan
-from .instructions import LITERAL, NOTHING, STARRED, WHOLE
-from .scan import QUBIT, RECORD
+from .instructions import INSTRUCTIONS, LITERAL, NOTHING, STARRED, WHOLE
+from .scan import QUBIT, RECORD, Scan
 
-# Columns of `rules`, one row a line: the numbers of an `Instruction`, then its channel or -1.
-_CODE, _ARG, _GROUP, _PAULI, _REVERSE_PAULI, CHANNEL = range(6)
+# The numbers of each `Instruction`, in the order of `scan.NAMES`.
+RULES = np.array([instruction[:5] for instruction in INSTRUCTIONS.values()])
+_CODE, _ARG, _GROUP, _PAULI, _REVERSE_PAULI = range(5)
 
-LINE = 5  # `ops` has this one column more than a program's.
+LINE = PARENT  # This column of `origins` has each operation's line, until they are assembled.
 
 ANTI_HERMITIAN, EDITS_RECORD = 1, 2
 
 
-@inline
-def _add(ops: Words, count: int, line: int, code: int, start: int, arg: int) -> int:
+@routine
+def _add(out: Lowered, count: int, line: int, code: int, start: int, arg: int) -> int:
     """Append an operation that has no terms yet."""
-    at = count * (LINE + 1)
-    put(ops, at + CODE, code)
-    put(ops, at + START, start)
-    put(ops, at + STOP, start)
-    put(ops, at + ARG, arg)
-    put(ops, at + SIZE, 0)
-    put(ops, at + LINE, line)
+    op = row_of(out.ops, count)
+    put(op, CODE, code)
+    put(op, START, start)
+    put(op, STOP, start)
+    put(op, ARG, arg)
+    put(op, SIZE, 0)
+    put(row_of(out.origins, count), LINE, line)
     return count + 1
 
 
 @inline
-def _last(ops: Words, count: int, column: int) -> int:
-    return get(ops, (count - 1) * (LINE + 1) + column) if count else -1
+def _last(rows: Words, count: int, column: int) -> int:
+    return get(row_of(rows, count - 1), column) if count else -1
 
 
 @inline
 def _extend(ops: Words, count: int, stop: int, size: int) -> None:
     """Give the latest operation the terms up to `stop`, and `size` more products or sites."""
-    put(ops, (count - 1) * (LINE + 1) + STOP, stop)
-    put(ops, (count - 1) * (LINE + 1) + SIZE, _last(ops, count, SIZE) + size)
+    op = row_of(ops, count - 1)
+    put(op, STOP, stop)
+    put(op, SIZE, get(op, SIZE) + size)
 
 
 @routine
@@ -68,14 +76,14 @@ def _product(
     """Write targets as one product with each qubit once. Returns the next term and the phase."""
     for index in range(first, end):
         target = get(targets, index)
-        left, right = get(held, target >> SHIFT), target & Y | pauli
+        left, right = get(held, index_of(target)), target & Y | pauli
         if left and left != right:
             power += 1 if (left - right) % 3 == 1 else 3
         power += (target & NEGATED) >> 1
-        put(held, target >> SHIFT, left ^ right)
+        put(held, index_of(target), left ^ right)
     start = at
     for index in range(first, end):
-        qubit = get(targets, index) >> SHIFT
+        qubit = index_of(get(targets, index))
         if get(held, qubit):
             put(terms, at, qubit << SHIFT | get(held, qubit))
             put(held, qubit, 0)
@@ -89,27 +97,18 @@ def _product(
 
 @kernel
 def lower_kernel(
-    lines: Words,
-    rules: Words,
-    targets: Terms,
-    kinds: Bytes,
-    held: Bytes,
-    loops: Words,
-    ops: Words,
-    terms: Terms,
+    found: Scan, num_lines: int, rules: Words, held: Bytes, loops: Words, out: Lowered
 ) -> tuple[int, int, int, int]:
     """Returns the numbers of operations and terms, then an error (or 0) and its line."""
+    targets, kinds, ops, terms = found.targets, found.kinds, out.ops, out.terms
     count = at = 0
-    for line in range(len(lines)):
-        row, rule = line * lines.shape[1], line * rules.shape[1]
-        first, end = get(lines, row + scan.FIRST), get(lines, row + scan.END)
-        number, depth = get(lines, row + scan.NUMBER), get(lines, row + scan.DEPTH)
-        code, arg, group = (
-            get(rules, rule + _CODE),
-            get(rules, rule + _ARG),
-            get(rules, rule + _GROUP),
-        )
-        pauli, channel = get(rules, rule + _PAULI), get(rules, rule + CHANNEL)
+    for line in range(num_lines):
+        row = row_of(found.lines, line)
+        rule, channel = row_of(rules, get(row, scan.NAME)), get(row, scan.CHANNEL)
+        first, end = get(row, scan.FIRST), get(row, scan.END)
+        number, depth = get(row, scan.NUMBER), get(row, scan.DEPTH)
+        code, arg = get(rule, _CODE), get(rule, _ARG)
+        group, pauli = get(rule, _GROUP), get(rule, _PAULI)
         if code == NOTHING or (first == end and group != WHOLE and code >= NOISE_1):
             continue
         if code == GATE:
@@ -118,30 +117,30 @@ def lower_kernel(
                 first += group
                 kind, control = get(kinds, one) | get(kinds, two), pauli
                 if get(kinds, two) != QUBIT:
-                    one, two, control = two, one, get(rules, rule + _REVERSE_PAULI)
+                    one, two, control = two, one, get(rule, _REVERSE_PAULI)
                     if get(kinds, two) != QUBIT and control and pauli:
                         continue  # CZ between two classical bits does nothing.
                 if kind != QUBIT and (get(kinds, two) != QUBIT or not control):
                     return 0, 0, EDITS_RECORD, line
                 code = GATE if kind == QUBIT else FEEDBACK if kind == RECORD else SWEEP
-                if _last(ops, count, LINE) != line or _last(ops, count, CODE) != code:
-                    count = _add(ops, count, line, code, at, arg)
-                put(terms, at, get(targets, one) & -16)
-                put(terms, at + group - 1, get(targets, two) & -16 | control * (kind != QUBIT))
+                if _last(out.origins, count, LINE) != line or _last(ops, count, CODE) != code:
+                    count = _add(out, count, line, code, at, arg)
+                put(terms, at, bare(get(targets, one)))
+                put(terms, at + group - 1, bare(get(targets, two)) | control * (kind != QUBIT))
                 at += group
                 _extend(ops, count, at, 1)
         elif code in (MEASURE, ROTATE) or code >= CORRELATED:
             if first == end and group != WHOLE:
                 continue
             start = at
-            count = _add(ops, count, line, code, at, channel if group == WHOLE else arg)
+            count = _add(out, count, line, code, at, channel if group == WHOLE else arg)
             while True:
                 stop = end if group == WHOLE else first + max(group, 1)
                 while group == STARRED and not get(targets, stop - 1) & LAST:
                     stop += 1
                 power = 2 * arg if code == ROTATE else 0
                 if group == LITERAL:
-                    power, first = 2 * (get(targets, first) >> SHIFT), stop
+                    power, first = 2 * (index_of(get(targets, first))), stop
                 at, power = _product(targets, first, stop, pauli, power, held, terms, at)
                 if power & 1 and group != WHOLE:
                     return 0, 0, ANTI_HERMITIAN, line
@@ -151,19 +150,19 @@ def lower_kernel(
                     break
             if code == MEASURE and channel >= 0:
                 size = _last(ops, count, SIZE)
-                count = _add(ops, count, line, MISREAD, start, channel)
+                count = _add(out, count, line, MISREAD, start, channel)
                 _extend(ops, count, at, size)
         elif code >= NOISE_1:
-            count = _add(ops, count, line, code, at, channel)
+            count = _add(out, count, line, code, at, channel)
             for index in range(first, end):
-                put(terms, at + index - first, get(targets, index) & -16)
+                put(terms, at + index - first, bare(get(targets, index)))
             at += end - first
             _extend(ops, count, at, (end - first) // group)
         elif code == DETECT:
             if _last(ops, count, CODE) != DETECT or _last(ops, count, SIZE) == BLOCK:
-                count = _add(ops, count, line, DETECT, at, 0)
+                count = _add(out, count, line, DETECT, at, 0)
             for index in range(first, end):
-                put(terms, at + index - first, get(targets, index) & -16)
+                put(terms, at + index - first, bare(get(targets, index)))
             if first == end:  # No records at all is the same as one record twice.
                 put(terms, at, 0)
                 put(terms, at + 1, 0)
@@ -179,13 +178,18 @@ def lower_kernel(
                     at += get(kinds, index) == kind
                 if kind == RECORD or at > start:
                     code = OBSERVE_RECORDS if kind == RECORD else OBSERVE_PAULIS
-                    count = _add(ops, count, line, code, start, number)
+                    count = _add(out, count, line, code, start, number)
                     _extend(ops, count, at, 0)
         else:
-            count = _add(ops, count, line, code, get(loops, depth) if code == END else 0, number)
+            count = _add(out, count, line, code, get(loops, depth) if code == END else 0, number)
             _extend(ops, count, _last(ops, count, START), depth)
             if code == REPEAT:
                 put(loops, depth, count - 1)
             elif code == END:
-                put(ops, get(loops, depth) * (LINE + 1) + STOP, count - 1)
+                put(row_of(ops, get(loops, depth)), STOP, count - 1)
+    for index in range(count):
+        origin = row_of(out.origins, index)
+        row = row_of(found.lines, get(origin, LINE))
+        put(origin, NAME, get(row, scan.NAME))
+        put(origin, OFFSET, get(row, scan.OFFSET))
     return count, at, 0, 0

@@ -1,94 +1,93 @@
 """From a `stim.Circuit` to a `Program`."""
 
 import re
+import struct
 import warnings
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import stim
 
-from ontiq._model import SHIFT, excerpt
-from ontiq._native import CIRCUIT_QUBITS, NESTING, Words
-from ontiq._program import (
-    CHANNEL_SIZE,
-    CODE,
-    NAME,
-    NOISE_1,
-    ORIGIN_SIZE,
-    Lowered,
-    Program,
-    assemble,
-)
-from ontiq._program import OFFSET as PLACE
+from ontiq._model import excerpt
+from ontiq._native import CIRCUIT_QUBITS, NESTING, STATE_QUBITS, Words
+from ontiq._program import CHANNEL_SIZE, CODE, NOISE_1, ORIGIN_SIZE, Lowered, Program, assemble
 
 from .instructions import INSTRUCTIONS
-from .lower_kernel import ANTI_HERMITIAN, CHANNEL, LINE, lower_kernel
-from .scan import (
-    DEPTH,
-    END,
-    FIRST,
-    HAS_ARGS,
-    HAS_TAG,
-    HASH,
-    OFFSET,
-    PARENT,
-    QUBIT,
-    RECORD,
-    Scan,
-    name_hash,
-    scan,
-)
+from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, lower_kernel
+from .memo import Memo
+from .scan import CHANNEL, HAS_TAG, NAME, NAMES, OFFSET, PARENT, UNKNOWN_NAME, renumber, scan
 
-_NAMES = tuple(sorted(INSTRUCTIONS, key=name_hash))
-_HASHES = np.array([name_hash(name) for name in _NAMES])
-_RULES = np.array([[*INSTRUCTIONS[name][:CHANNEL], -1] for name in _NAMES])
-_NOISY = np.array([INSTRUCTIONS[name].channel is not None for name in _NAMES])
-_NON_CLIFFORD_TAG = re.compile(
-    r"^ *((?:S|SPP)(?:_DAG)?\[T(?:_DAG)?\]|(?:II?|SPP(?:_DAG)?)\[(?:R_[A-Z]+|U3?)\([^\]]*\])",
-    re.MULTILINE | re.IGNORECASE,
+_NON_CLIFFORD_TAG = (
+    r"(?im)^ *((?:S|SPP)(?:_DAG)?\[T(?:_DAG)?\]|(?:II?|SPP(?:_DAG)?)\[(?:R_[A-Z]+|U3?)\([^\]]*\])"
 )
+_NO_CHANNELS = np.zeros((0, CHANNEL_SIZE), np.int64)
 
 
 def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
-    """Qubits below `held` keep their numbers."""
+    """Qubits below `held` keep their numbers, and the others lose the gaps between them."""
+    if warn and not held:
+        return _programs.get(circuit)
     text = str(circuit)
-    scanned = scan(text)
-    lines, targets, kinds = scanned
-    NESTING.check(int(lines[:, DEPTH].max(initial=0)))
-    names = np.minimum(np.searchsorted(_HASHES, lines[:, HASH]), len(_NAMES) - 1)
-    if (unknown := _HASHES[names] != lines[:, HASH]).any():
-        raise ValueError(f"{_quote(text, int(np.argmax(unknown)))} is newer than this Ontiq")
-    if (targets[kinds == RECORD] >> SHIFT == 0).any():
-        raise ValueError("rec[-0] is not a measurement; the latest one is rec[-1]")
-    if held >= circuit.num_qubits:
-        qubits, width = np.arange(held), held
-    else:
-        qubits, width = _renumber(scanned, names, held)
-    rules = _RULES[names]
-    channels, tags = _read_noise(circuit, lines, names, rules)
+    program = lower_text(circuit, text, held)
+    if warn:
+        warn_of_tags(text)
+    return program
 
-    ops = np.empty((2 * len(lines) + 2 * np.count_nonzero(kinds), LINE + 1), np.int64)
-    terms = np.empty(len(targets) + 2 * len(lines), np.int32)
-    scratch = np.zeros(len(qubits), np.uint8), np.empty(NESTING.most + 1, np.int64)
-    count, used, error, line = lower_kernel(lines, rules, targets, kinds, *scratch, ops, terms)
-    if error:
-        cause = "has an anti-Hermitian product, such as X0*Z0 for Y0"
-        if error != ANTI_HERMITIAN:
-            cause = "would change a record or sweep bit, which can only be a Z control"
-        raise ValueError(f"{_quote(text, line)} {cause}")
-    ops, origins = ops[:count, :LINE].copy(), ops[:count, LINE]
-    noisy = np.flatnonzero(ops[:, CODE] >= NOISE_1).tolist() if tags else []
-    sources = np.empty((count + 1, ORIGIN_SIZE), np.int64)
-    sources[:-1, NAME], sources[:-1, PLACE] = names[origins], lines[origins, OFFSET]
-    tagged = {op: tags[origins[op]] for op in noisy if origins[op] in tags}
-    lowered = Lowered(ops, terms[:used].copy(), channels, sources)
-    program = assemble(lowered, _NAMES, tagged, qubits, width)
-    if warn and lines[:, HAS_TAG].any() and (found := _NON_CLIFFORD_TAG.search(text)):
+
+_programs = Memo(lambda circuit, text: (lower_text(circuit, text, 0), not warn_of_tags(text)))
+
+
+def warn_of_tags(text: str) -> bool:
+    """Warn if a tag stands for a non-Clifford gate elsewhere, and say whether one does."""
+    tagged = any(start in text for start in ("S[", "P[", "G[", "I["))
+    found = re.search(_NON_CLIFFORD_TAG, text) if tagged else None
+    if found:
         warnings.warn(
             f"{found[1][:60]!r} is a non-Clifford gate in other tools;"
             " here, as in Stim, the tag is ignored and the Clifford gate runs",
             stacklevel=2,
         )
-    return program
+    return bool(found)
+
+
+def lower_text(items: Any, text: str, held: int | None) -> Program:
+    """Lower a circuit or a list of instructions, given its text. `None` holds every qubit."""
+    found, totals = scan(text)
+    error, num_lines, num_targets, num_controls, num_noisy, depth, width, stim_width = totals
+    if error == UNKNOWN_NAME:
+        raise ValueError(f"{_quote(text, num_lines)} is newer than this Ontiq")
+    if error:
+        raise ValueError("rec[-0] is not a measurement; the latest one is rec[-1]")
+    NESTING.check(depth)
+    if held is None:
+        STATE_QUBITS.check(stim_width)
+        qubits, width = np.arange(stim_width), stim_width
+    else:
+        qubits, width = renumber(found, totals, held), max(held, width)
+        CIRCUIT_QUBITS.check(len(qubits))
+    channels, tags = (
+        _read_noise(items, found.lines, found.noisy[:num_noisy])
+        if num_noisy
+        else (_NO_CHANNELS, {})
+    )
+    most = 2 * (num_lines + num_controls)
+    ops, origins = np.empty((most, 5), np.int64), np.empty((most + 1, ORIGIN_SIZE), np.int64)
+    terms = np.empty(num_targets + 2 * num_lines, np.int32)
+    scratch = np.zeros(len(qubits), np.uint8), np.empty(depth + 1, np.int64)
+    count, used, error, line = lower_kernel(
+        found, num_lines, RULES, *scratch, Lowered(ops, terms, channels, origins)
+    )
+    if error:
+        cause = "has an anti-Hermitian product, such as X0*Z0 for Y0"
+        if error != ANTI_HERMITIAN:
+            cause = "would change a record or sweep bit, which can only be a Z control"
+        raise ValueError(f"{_quote(text, line)} {cause}")
+    if tags:
+        noisy = np.flatnonzero(ops[:count, CODE] >= NOISE_1).tolist()
+        tags = {op: tags[origins[op, LINE]] for op in noisy if origins[op, LINE] in tags}
+    lowered = Lowered(ops[:count], terms[:used], channels, origins[: count + 1])
+    return assemble(lowered, NAMES, tags, qubits, width)
 
 
 def _quote(text: str, line: int) -> str:
@@ -96,53 +95,33 @@ def _quote(text: str, line: int) -> str:
     return excerpt(found, 60)
 
 
-def _renumber(scanned: Scan, names: Words, held: int) -> tuple[Words, int]:
-    """Close the gaps between qubits, in place. Returns the qubits in use, and the width."""
-    lines, targets, kinds = scanned
-    sizes = lines[:, END] - lines[:, FIRST]
-    named = (kinds == QUBIT) & np.repeat(names != _NAMES.index("MPAD"), sizes)
-    width = max(held, (int(targets[named].max(initial=-1)) >> SHIFT) + 1)
-    used = named & np.repeat(names != _NAMES.index("QUBIT_COORDS"), sizes)
-    numbers = targets[used] >> SHIFT
-    present = np.zeros(width, np.bool_)
-    present[:held] = present[numbers] = True
-    qubits = np.flatnonzero(present)
-    CIRCUIT_QUBITS.check(len(qubits))
-    shifts = np.zeros(width, np.int32)
-    shifts[qubits] = qubits - np.arange(len(qubits)) << SHIFT
-    targets[used] -= shifts[numbers]
-    return qubits, width
-
-
-def _read_noise(
-    circuit: stim.Circuit, lines: Words, names: Words, rules: Words
-) -> tuple[Words, dict[int, str]]:
+def _read_noise(items: Any, lines: Words, noisy: Words) -> tuple[Words, dict[int, str]]:
     """Give each noisy line its channel. The text has only six digits, so ask Stim for them."""
-    blocks = {-1: circuit}
+    blocks = {-1: items}
 
-    def block(line: int) -> stim.Circuit:
+    def block(line: int) -> Any:
         unopened = []
         while line not in blocks:
             unopened.append(line)
-            line = int(lines[line, PARENT])
+            line = lines.item(line, PARENT)
         for inner in reversed(unopened):
-            blocks[inner] = blocks[line][int(lines[inner, OFFSET])].body_copy()
+            blocks[inner] = blocks[line][lines.item(inner, OFFSET)].body_copy()
             line = inner
         return blocks[line]
 
-    known: dict[tuple[float, ...], int] = {}
-    channels, tags = [], {}
-    noisy = np.flatnonzero(_NOISY[names] & (lines[:, HAS_ARGS] != 0))
-    details = np.column_stack([noisy, names[noisy], lines[noisy][:, [PARENT, OFFSET, HAS_TAG]]])
-    for line, name, parent, offset, tagged in details.tolist():
-        instruction = block(parent)[offset]
-        key = (name, *instruction.gate_args_copy())
-        if key not in known:
-            build = INSTRUCTIONS[_NAMES[name]].channel
-            assert build is not None
-            known[key] = len(known)
-            channels.append(build(key[1:]))
-        rules[line, CHANNEL] = known[key]
-        if tagged:
+    known: dict[bytes, int] = {}
+    tags = {}
+    for line, row in zip(noisy.tolist(), lines.take(noisy, axis=0).tolist(), strict=True):
+        instruction = block(row[PARENT])[row[OFFSET]]
+        channel = _channel(row[NAME], *instruction.gate_args_copy())
+        lines[line, CHANNEL] = known.setdefault(channel, len(known))
+        if row[HAS_TAG]:
             tags[line] = instruction.tag
-    return np.array(channels, np.int64).reshape(-1, CHANNEL_SIZE), tags
+    return np.frombuffer(b"".join(known), np.int64).reshape(-1, CHANNEL_SIZE), tags
+
+
+@lru_cache(1024)
+def _channel(name: int, *args: float) -> bytes:
+    build = INSTRUCTIONS[NAMES[name]].channel
+    assert build is not None
+    return struct.pack(f"{CHANNEL_SIZE}q", *build(args))

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import stim
 
-from ontiq._model import Pauli, parse_pauli
+from ontiq._model import Pauli, Paulis, parse_pauli
+from ontiq._native import STATE_QUBITS
 
 from .check_matrix import stabilizers_of
 from .qiskit_text import parse_label
+from .tableaux import complete
 
 
 def read_stabilizers(given: Iterable[Any]) -> list[Pauli]:
@@ -31,3 +33,21 @@ def read_stabilizers(given: Iterable[Any]) -> list[Pauli]:
         except ValueError as error:
             raise ValueError(f"stabilizer {index}: {error}") from None
     return paulis
+
+
+def tableau_from_stabilizers(
+    stabilizers: Iterable[Any], allow_redundant: bool, allow_underconstrained: bool
+) -> stim.Tableau:
+    """Stim's completion of these stabilizers, whose destabilizers its own simulator would have."""
+    paulis = read_stabilizers(stabilizers)
+    count = max((pauli.length for pauli in paulis), default=0)
+    STATE_QUBITS.check(count)
+    try:
+        return stim.Tableau.from_stabilizers(
+            map(stim.PauliString, Paulis.from_list(paulis, count).texts()),
+            allow_redundant=allow_redundant,
+            allow_underconstrained=allow_underconstrained,
+        )
+    except ValueError:
+        complete(paulis, allow_redundant, allow_underconstrained)  # Its error names the cause.
+        raise

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ontiq._model import OnticState, Pauli, Table, excerpt
+from ontiq._model import OnticState, Pauli, Table, excerpt, table_in
 from ontiq._native import STATE_QUBITS, Bits
 from ontiq._program import CODE, DETECT, END, GATE, NAME, ROTATE, Program
 from ontiq._sampling import prepare, run
@@ -89,7 +89,7 @@ def _ontic_state(source: Source) -> ParsedState:
             raise ValueError("give every conjugate element its own letter as a sign, or none")
     except ValueError as error:
         raise source.error(error) from None
-    return ParsedState(state._table, not symbols)
+    return ParsedState(table_in(state), not symbols)
 
 
 def _check_unitary(program: Program) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import stim
 
-from ontiq._model import Pauli, Paulis, Table
+from ontiq._model import Pauli, Paulis, Table, row_reduce
 from ontiq._native import STATE_QUBITS, Bits, Bytes
 
 
@@ -90,3 +90,16 @@ def complete(paulis: list[Pauli], allow_redundant: bool, allow_underconstrained:
         )
     order = np.argsort(np.where(owner < 0, len(paulis), owner), kind="stable")
     return table.reordered(order)
+
+
+def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
+    """The measurement context in Stim's standard form: eliminate X_0, Z_0, X_1 and so on."""
+    context = table.basis().take(slice(0, None, 2))
+    qubits = np.arange(table.num_qubits)[:, None]
+    row_reduce(
+        context.rows, context.phases, (128 * (qubits >> 6) + (qubits & 63) + [0, 64]).ravel()
+    )
+    return [
+        stim.PauliString.from_numpy(xs=x, zs=z, sign=-1 if sign else 1, num_qubits=table.num_qubits)
+        for x, z, sign in zip(context.half(0), context.half(1), context.negative(), strict=True)
+    ]

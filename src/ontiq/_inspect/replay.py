@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, unpack
+from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, state_of, unpack
 from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number
 from .._program import Program, coins_kernel
 from .._sampling import NO_BITS, Disturbances, Results, prepare, run
@@ -106,10 +106,10 @@ class Replay:
         """The state under the circuit's qubit numbers, with idle ones put in if that is cheap."""
         used, width = self._program.qubits, self._program.width
         if width > min(STATE_QUBITS.most, max(4096, 2 * len(used))):
-            return OnticState._from_table(table, self.seed, labels=used)
+            return state_of(table, self.seed, labels=used)
         if width > len(used):
             table = self._widened(table)
-        return OnticState._from_table(table, self.seed)
+        return state_of(table, self.seed)
 
     def _widened(self, table: Table) -> Table:
         program = self._program

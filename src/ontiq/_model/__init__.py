@@ -1,6 +1,17 @@
 """The paper: Paulis, gates, steps A, B and C, the table that holds a state, and `OnticState`."""
 
-from .dice import GOLDEN, MIX_1, MIX_2, noise_word, toss
+from .calls import (
+    DECLINED,
+    admit,
+    gate_call,
+    is_brief,
+    reach,
+    reach_call,
+    read_call,
+    toss_conjugates,
+)
+from .clifford import negate_pivot, spell_pivot, transform
+from .dice import GOLDEN, MIX_1, MIX_2, new_dice, noise_word, renew_preparation, toss
 from .gates import (
     ARITY,
     GATES,
@@ -14,7 +25,7 @@ from .gates import (
     source_of,
     target_of,
 )
-from .layout import Basis, basis_in
+from .layout import CAPACITY, Basis, basis_in
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
     LAST,
@@ -22,6 +33,7 @@ from .pauli import (
     NEGATED,
     SHIFT,
     Pauli,
+    Product,
     X,
     Y,
     Z,
@@ -30,14 +42,17 @@ from .pauli import (
     excerpt,
     index_of,
     parse_pauli,
+    product_of,
     spell,
 )
-from .state import OnticState, check_pairs
+from .state import OnticState, check_pairs, dice_in, state_of, state_with, table_in
 from .steps import apply_pauli, conjugate, measure, read, rotate, settle
 from .table import Reading, Table
 
 __all__ = [
     "ARITY",
+    "CAPACITY",
+    "DECLINED",
     "GATES",
     "GOLDEN",
     "LAST",
@@ -54,11 +69,13 @@ __all__ = [
     "OnticState",
     "Pauli",
     "Paulis",
+    "Product",
     "Reading",
     "Table",
     "X",
     "Y",
     "Z",
+    "admit",
     "apply_pauli",
     "as_words",
     "bare",
@@ -66,24 +83,40 @@ __all__ = [
     "check_pairs",
     "conjugate",
     "correction",
+    "dice_in",
     "excerpt",
+    "gate_call",
     "gate_index",
     "index_of",
     "invert",
+    "is_brief",
     "is_swap",
     "measure",
+    "negate_pivot",
+    "new_dice",
     "noise_word",
     "pack",
     "parse_pauli",
+    "product_of",
+    "reach",
+    "reach_call",
     "read",
+    "read_call",
+    "renew_preparation",
     "rotate",
     "row_at",
     "row_reduce",
     "settle",
     "source_of",
     "spell",
+    "spell_pivot",
+    "state_of",
+    "state_with",
+    "table_in",
     "target_of",
     "toss",
+    "toss_conjugates",
+    "transform",
     "transpose",
     "unpack",
 ]

@@ -4,11 +4,12 @@ A term is one int32, `qubit << SHIFT | flags`. A product is a run of terms on di
 """
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._native import Bytes, Terms, Words, inline
+from .._native import STATE_QUBITS, Bytes, Terms, Words, get, inline, put, quick_kernel
 
 X = 1
 Z = 2
@@ -18,10 +19,11 @@ LAST = 8  # Marks the term that ends a product, where several products share a r
 SHIFT = 4
 
 LETTERS = "IXZY"
-_INVALID = 255
+_SPELLING = LETTERS.encode().ljust(256)
+_INVALID, _MINUS = 255, ord("-")
 _CODES = np.full(256, _INVALID, np.uint8)
 _CODES[list(b"Ii_XZYxzy")] = [0, 0, 0, X, Z, Y, X, Z, Y]
-_FACTOR = re.compile(r"([IXYZ])([0-9]{1,9})", re.IGNORECASE | re.ASCII)
+_FACTOR = r"([IXYZixyz])([0-9]{1,9})"
 
 
 class Pauli(NamedTuple):
@@ -66,11 +68,51 @@ def parse_pauli(pauli: object) -> Pauli:
     return Pauli(negative, qubits, codes[qubits], len(codes))
 
 
+class Product(NamedTuple):
+    """A Pauli as kernels take it."""
+
+    terms: Terms
+    length: int
+
+
+def product_of(pauli: object) -> Product:
+    """`parse_pauli`, on qubits that keep their numbers. Short ones are remembered."""
+    text = str(pauli)
+    return _remembered(text) if len(text) < 1024 else _product(text)
+
+
+def _product(text: str) -> Product:
+    if text.isascii() and text[:1] in ("+", "-") and text[1:2] != "i":  # As Stim prints it.
+        terms = np.empty(len(text), np.int32)
+        if count := _dense_terms(np.frombuffer(text.encode(), np.uint8), _CODES, terms):
+            return Product(terms[:count], len(text) - 1)
+    pauli = parse_pauli(text)
+    # A qubit past any state must not wrap round to one inside it.
+    return Product(pauli.terms(np.minimum(pauli.qubits, STATE_QUBITS.most)), pauli.length)
+
+
+_remembered = lru_cache(4096)(_product)
+
+
+@quick_kernel
+def _dense_terms(text: Bytes, codes: Bytes, terms: Terms) -> int:
+    """The terms of a sign and then letters. Returns how many, or 0 for any other text."""
+    count = 0
+    for qubit in range(len(text) - 1):
+        code = get(codes, get(text, qubit + 1))
+        if code == _INVALID:
+            return 0
+        put(terms, count, qubit << SHIFT | code)
+        count += code != 0
+    put(terms, count, LAST | NEGATED * (get(text, 0) == _MINUS))
+    return count + 1
+
+
 def _parse_factors(text: str, body: str, negative: bool) -> Pauli:
     found: dict[int, int] = {}
     phase = 2 * negative
     for factor in body.split("*"):
-        match = _FACTOR.fullmatch(factor.strip())
+        match = re.fullmatch(_FACTOR, factor.strip())
         if not match:
             raise ValueError(
                 f"{excerpt(text)} is not a Pauli observable; write one as XX, -XYY, +X_Z or X0*Z5"
@@ -112,4 +154,4 @@ def correction(term: int) -> int:
 
 def spell(codes: Bytes) -> str:
     """One letter for each code."""
-    return np.frombuffer(LETTERS.encode(), np.uint8)[codes].tobytes().decode()
+    return codes.tobytes().translate(_SPELLING).decode()

@@ -1,16 +1,19 @@
 """`OnticState`: the checked, public face of one state of the model."""
 
-import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._native import STATE_QUBITS, Bytes, Terms, Words, chosen_seed, whole_number
-from .gates import GATES, gate_index
+from .._native import STATE_QUBITS, Terms, Words, whole_number
+from .calls import gate_call, measure_call, read_call, toss_conjugates
+from .dice import new_dice, restore_coins, stored_coins
+from .gates import GATES, RECIPES, gate_index
 from .linear import Paulis
-from .pauli import SHIFT, Pauli, excerpt, parse_pauli
+from .pauli import SHIFT, Pauli, excerpt, parse_pauli, product_of
 from .table import Table
+
+_RECIPES = list(RECIPES)  # Indexing the array would take as long as a gate.
 
 
 class OnticState:
@@ -25,23 +28,13 @@ class OnticState:
     [0, 1, 0]
     """
 
+    __module__ = "ontiq._state"  # The path that stored pickles name.
+
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        self._hold(Table(whole_number(num_qubits, "num_qubits")), seed)
-        self._table.negate_conjugates(self._toss(self.num_qubits))
-
-    def _hold(self, table: Table, seed: int | None, labels: Words | None = None) -> None:
-        self._table = table
-        self._labels = labels
-        self._generator = np.random.default_rng(chosen_seed(seed))
-
-    @classmethod
-    def _from_table(
-        cls, table: Table, seed: int | None, labels: Words | None = None
-    ) -> "OnticState":
-        """Wrap a table. `labels` are its qubits' numbers, in order, if not 0, 1, 2 and so on."""
-        state = cls.__new__(cls)
-        state._hold(table, seed, labels)
-        return state
+        self._table = Table(whole_number(num_qubits, "num_qubits"))
+        self._dice = new_dice(seed)
+        self._labels: Words | None = None
+        toss_conjugates(self._table.memory, self._dice)
 
     @classmethod
     def parse(cls, text: str, seed: int | None = None) -> "OnticState":
@@ -69,7 +62,9 @@ class OnticState:
             for index in range(count)
             for half in range(2)
         ]
-        return cls._from_table(Table.from_basis(Paulis.from_list(elements, count)), seed)
+        return state_with(
+            Table.from_basis(Paulis.from_list(elements, count)), new_dice(seed), None, cls
+        )
 
     @property
     def num_qubits(self) -> int:
@@ -121,6 +116,10 @@ class OnticState:
         {+XX,+ZZ;+ZI,-IX}
         """
         gate = gate_index(name)
+        if self._labels is None and not gate_call(
+            self._table.memory, self._dice, _RECIPES[gate], qubits, False
+        ):
+            return
         numbers = [whole_number(qubit, "a qubit", below=1 << 62) for qubit in qubits]
         check_pairs(name, numbers, GATES[gate].num_qubits)
         positions = self._positions(np.array(numbers, np.int64))
@@ -128,11 +127,11 @@ class OnticState:
 
     def value(self, pauli: object) -> int:
         """The outcome, 0 or 1, that measuring `pauli` would give (step A). Nothing changes."""
-        return self._table.read(self._terms(parse_pauli(pauli))).outcome
+        return self._read(pauli) & 1
 
     def is_deterministic(self, pauli: object) -> bool:
         """Whether the quantum state alone fixes the outcome, with no hidden value."""
-        return not self._table.read(self._terms(parse_pauli(pauli))).is_random
+        return self._read(pauli) < 2
 
     def measure(self, pauli: object, coin: int | None = None, pivot: int | None = None) -> int:
         """Read the outcome (step A), store it in the basis (B) and disturb C_k (C).
@@ -140,7 +139,13 @@ class OnticState:
         `coin` 1 negates C_k; by default it is tossed. It has no part in this outcome.
         `pivot` is the index k; by default the lowest that qualifies.
         """
-        terms = self._terms(parse_pauli(pauli))
+        if coin is None and pivot is None and self._labels is None:
+            terms, length = product_of(pauli)
+            if (
+                outcome := measure_call(self._table.memory, self._dice, terms, length, -1, -1)
+            ) >= 0:
+                return outcome
+        terms = self._terms(pauli)
         if pivot is not None:
             pivot = whole_number(pivot, "pivot")
             allowed = self._table.read(terms).pivots.tolist()
@@ -149,11 +154,10 @@ class OnticState:
                     f"pivot {pivot} does not qualify for {excerpt(str(pauli))};"
                     f" the lowest that do are {allowed[:8]}"
                 )
-        if coin is None:
-            coin = self._toss(1)[0]
-        elif coin not in (0, 1):
+        if coin not in (None, 0, 1):
             raise ValueError(f"coin must be 0 or 1, not {coin!r}")
-        return self._table.measure(terms, int(coin), -1 if pivot is None else pivot)
+        choices = (-1 if choice is None else int(choice) for choice in (coin, pivot))
+        return measure_call(self._table.memory, self._dice, terms, 0, *choices)
 
     def check_invariants(self) -> None:
         """Raise `ValueError` unless the basis is symplectic and its elements are Hermitian."""
@@ -164,9 +168,7 @@ class OnticState:
 
     def copy(self) -> "OnticState":
         """An independent state that is equal to this one and will toss the same coins."""
-        twin = self._from_table(self._table.copy(), 0, self._labels)
-        twin._generator = copy.deepcopy(self._generator)
-        return twin
+        return state_with(self._table.copy(), self._dice.copy(), self._labels, type(self))
 
     __copy__ = copy
 
@@ -182,7 +184,7 @@ class OnticState:
             "c": rows.half(1).tobytes(),
             "phases": rows.phases.tobytes(),
             "qubits": None if labels is None else labels.tolist(),
-            "generator": self._generator.bit_generator.state,
+            "generator": stored_coins(self._dice),
         }
         return type(self), (0, 0), fields
 
@@ -193,10 +195,9 @@ class OnticState:
         )
         rows = Paulis.from_bits(m, c, np.zeros(2 * count, np.bool_), count)
         rows.phases[:] = np.frombuffer(fields["phases"], np.uint8)
-        self._hold(
-            Table.from_expansions(rows), 0, None if labels is None else np.array(labels, np.int64)
-        )
-        self._generator.bit_generator.state = fields["generator"]
+        self._table = Table.from_expansions(rows)
+        self._labels = None if labels is None else np.array(labels, np.int64)
+        restore_coins(self._dice, fields["generator"])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OnticState):
@@ -212,10 +213,17 @@ class OnticState:
             return f"<OnticState of {self.num_qubits} qubits>"
         return f"OnticState.parse({str(self)!r})"
 
-    def _toss(self, count: int) -> Bytes:
-        return self._generator.integers(0, 2, count, np.uint8)
+    def _read(self, pauli: object) -> int:
+        if self._labels is None:
+            terms, length = product_of(pauli)
+            if (found := read_call(self._table.memory, terms, length)) >= 0:
+                return found
+        return read_call(self._table.memory, self._terms(pauli), 0)
 
-    def _terms(self, pauli: Pauli) -> Terms:
+    def _terms(self, given: object) -> Terms:
+        if self._labels is None and (product := product_of(given)).length <= self.num_qubits:
+            return product.terms
+        pauli = parse_pauli(given)
         if self._labels is None:
             pauli.check_fits(self.num_qubits)
         return pauli.terms(self._positions(pauli.qubits))
@@ -233,7 +241,36 @@ class OnticState:
         return positions
 
 
-def check_pairs(name: str, qubits: list[int], arity: int) -> None:
+def state_with(
+    table: Table, dice: Words, labels: Words | None = None, kind: type[OnticState] = OnticState
+) -> OnticState:
+    """A state that uses these very parts. `labels` are its qubits' numbers, if they have gaps."""
+    state = object.__new__(kind)
+    state._table, state._dice, state._labels = table, dice, labels
+    return state
+
+
+def state_of(
+    table: Table, seed: int | None, keep_conjugate_signs: bool = True, labels: Words | None = None
+) -> OnticState:
+    """Wrap a table. Its conjugate signs are tossed unless they are kept."""
+    dice = new_dice(seed)
+    if not keep_conjugate_signs:
+        toss_conjugates(table.memory, dice)
+    return state_with(table, dice, labels)
+
+
+def table_in(state: OnticState) -> Table:
+    """The state's own table, not a copy."""
+    return state._table
+
+
+def dice_in(state: OnticState) -> Words:
+    """The state's own random streams."""
+    return state._dice
+
+
+def check_pairs(name: str, qubits: Sequence[int], arity: int) -> None:
     """Refuse the targets of a two-qubit gate unless they form pairs of distinct qubits."""
     if len(qubits) % arity:
         raise ValueError(f"{name} acts on pairs of qubits, but was given {len(qubits)} qubits")

@@ -41,7 +41,7 @@ from .limits import (
     whole_number,
 )
 from .loader import compile_listeners
-from .threads import in_order, interruptibly, thread_count, threaded
+from .threads import BRIEF, in_order, interruptibly, thread_count, threaded
 from .vectors import (
     at_least,
     counting,
@@ -62,6 +62,7 @@ from .vectors import (
     word_of,
 )
 from .words import (
+    LOCAL_TERMS,
     aligned_words,
     as_real,
     as_word,
@@ -69,6 +70,7 @@ from .words import (
     count_bits,
     get,
     is_raised,
+    local_terms,
     lowest_bit,
     multiply_add,
     natural_at,
@@ -85,11 +87,13 @@ from .words import (
 
 __all__ = [
     "ARRAY_BYTES",
+    "BRIEF",
     "CIRCUIT_QUBITS",
     "EIGHT_STATE_QUBITS",
     "FAULTS",
     "FORMULA_BITS",
     "INPUT_BYTES",
+    "LOCAL_TERMS",
     "NESTING",
     "OBSERVABLES",
     "PARTIAL_VALUE_QUBITS",
@@ -135,6 +139,7 @@ __all__ = [
     "kernel",
     "load",
     "load_pairs",
+    "local_terms",
     "lowest_bit",
     "multiply_add",
     "natural_at",

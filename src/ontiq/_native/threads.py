@@ -18,7 +18,7 @@ _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 # Work, in operations on a cache line, that ends too soon to be worth a thread.
-BRIEF = 2e7
+BRIEF = 20_000_000
 
 
 def thread_count(threads: int | None) -> int:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .kernels import Array, Builder, Bytes, Objects, Words, inline, intrinsic, quick_kernel
+from .kernels import Array, Builder, Bytes, Objects, Terms, Words, inline, intrinsic, quick_kernel
 
 _A = TypeVar("_A", bound=Array)
 
@@ -54,6 +54,17 @@ def row_of(b: Builder, array: _A, row: int) -> _A:
     """`array[row]`, flat."""
     width = b.extract_value(array, 2)
     return b.pack([b.element(array, b.mul(row, width), width), width, b.word(1)])
+
+
+LOCAL_TERMS = 1 << 12
+
+
+@intrinsic
+def local_terms(b: Builder) -> Terms:
+    """Scratch space for LOCAL_TERMS terms, until the function that asks for it returns."""
+    with b.goto_entry_block():
+        room = b.alloca(b.integer(32), LOCAL_TERMS)
+    return b.pack([room, b.word(LOCAL_TERMS), b.word(1)])
 
 
 @intrinsic

@@ -63,7 +63,7 @@ from .operations import (
     next_op,
     op_at,
 )
-from .program import NAME, OFFSET, ORIGIN_SIZE, RECORDS, TICKS, Program
+from .program import NAME, OFFSET, ORIGIN_SIZE, PARENT, RECORDS, TICKS, Program
 
 __all__ = [
     "ARG",
@@ -92,6 +92,7 @@ __all__ = [
     "ORIGIN_SIZE",
     "OTHERWISE",
     "OUTCOMES",
+    "PARENT",
     "PICK_BITS",
     "PLAIN",
     "PROBABILITY",

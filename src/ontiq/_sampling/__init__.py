@@ -2,6 +2,8 @@
 
 from .batch import Batch, chunks, num_bytes, reference_run
 from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
+from .live import Live, prepared
+from .live_calls import Prepared
 from .tabulation import SymptomTable, symptom_table
 from .trajectory import NO_BITS, NO_FAULTS, Disturbances, Results, prepare, run
 
@@ -13,11 +15,14 @@ __all__ = [
     "NO_FAULTS",
     "Batch",
     "Disturbances",
+    "Live",
+    "Prepared",
     "Results",
     "SymptomTable",
     "chunks",
     "num_bytes",
     "prepare",
+    "prepared",
     "reference_run",
     "run",
     "symptom_table",

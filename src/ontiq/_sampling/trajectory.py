@@ -7,7 +7,6 @@ import numpy as np
 from .._model import (
     LAST,
     NEGATED,
-    Basis,
     Table,
     Y,
     apply_pauli,
@@ -135,13 +134,11 @@ def run(
     coins: Bytes = NO_BITS,
     faults: Disturbances = NO_FAULTS,
     sweep: Bytes = NO_BITS,
-    history: Bytes = NO_BITS,
     until: int | None = None,
 ) -> Results:
     """Run the first `until` steps on `table`. With no coins or sweep bits, all are 0."""
-    record = np.zeros(len(history) + program.num_measurements + 1, np.uint8)
-    record[: len(history)] = history
-    np.bitwise_xor.at(record, len(history) + faults.records, 1)
+    record = np.zeros(program.num_measurements + 1, np.uint8)
+    np.bitwise_xor.at(record, faults.records, 1)
     script = Script(
         coins[len(program.qubits) :],
         faults.paulis[np.argsort(faults.paulis[:, 0], kind="stable")],
@@ -151,11 +148,10 @@ def run(
         np.zeros(program.num_observables, np.uint8),
     )
     state = Run(table.memory, NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
-    state.counters[MADE] = len(history)
     interruptibly(
         lambda stop: run_kernel(state, program.code, script, stop), work_of(program, table.memory)
     )
-    return Results(record[len(history) : -1], script.detectors, script.observables)
+    return Results(record[:-1], script.detectors, script.observables)
 
 
 @inline
@@ -184,8 +180,8 @@ def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int
 
 @inline
 def fires(dice: Words, probability: float) -> bool:
-    """Whether the next noise site has a fault."""
-    return shift_down(noise_word(dice), 2) < int(probability * 2.0**62)
+    """Whether the next noise site has a fault. One that cannot have any draws nothing."""
+    return probability > 0 and shift_down(noise_word(dice), 2) < int(probability * 2.0**62)
 
 
 @inline
@@ -195,11 +191,11 @@ def pick(dice: Words) -> int:
 
 
 @routine
-def _draw_faults(run: Run, basis: Basis, terms: Terms, op: Op, channel: Words) -> None:
+def draw_faults_of(run: Run, terms: Terms, op: Op, channel: Words, probability: float) -> None:
     """Site by site, so that cutting an instruction in two changes nothing."""
     if op.code == CORRELATED:
         put(run.counters, CLAIMED, 0)
-    probability, arity = as_real(get(channel, PROBABILITY)), 1 + (op.code == NOISE_2)
+    basis, arity = basis_in(run.memory), 1 + (op.code == NOISE_2)
     for site in range(op.size):
         if not fires(run.dice, probability):
             continue
@@ -256,7 +252,8 @@ def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
             if op.code == HERALD:
                 put(run.counters, MADE, get(run.counters, MADE) + op.size)
             if len(run.dice):
-                _draw_faults(run, basis, terms, op, row_of(code.channels, op.arg))
+                channel = row_of(code.channels, op.arg)
+                draw_faults_of(run, terms, op, channel, as_real(get(channel, PROBABILITY)))
         elif op.code == FEEDBACK or (op.code == SWEEP and len(script.sweep)):
             for at in range(op.start, op.stop, 2):
                 term = get(terms, at)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import ontiq_stim
 from helpers import seeded_tableau
 from ontiq import OnticState
+from ontiq._model import state_of
 from ontiq_fuzz import strategies
 from ontiq_stim._reading.state_text import read_state
 from ontiq_stim._reading.text import Source
@@ -176,6 +177,6 @@ def test_mutated_states(text):
     with result_or_clear_error():
         table = read_state(Source.of(text)).table
         if table.num_qubits < 200:
-            OnticState._from_table(table, 0).check_invariants()
+            state_of(table, 0).check_invariants()
     with result_or_clear_error():
         OnticState.parse(text).check_invariants()

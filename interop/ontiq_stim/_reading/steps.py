@@ -1,0 +1,60 @@
+"""What a simulator is told to do, in the form that the engine takes. Qubits keep their numbers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import stim
+
+from ontiq._model import NEGATED, X, Y, Z
+from ontiq._native import Bytes
+from ontiq._program import Program
+from ontiq._sampling import Prepared, prepared
+
+from .circuits import as_source, parse
+from .lowering import lower_text, warn_of_tags
+from .memo import Memo
+
+SMALL_TABLEAU = 64  # Up to this many qubits, a tableau is read from its text.
+
+_CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
+_CONTENT = stim.Circuit, stim.CircuitInstruction, stim.CircuitRepeatBlock, str
+
+
+class Step(NamedTuple):
+    """A lowered circuit, instruction or repeat block."""
+
+    brief: Prepared
+    program: Program
+
+
+def _make(given: Any, text: str) -> tuple[Step, bool]:
+    if isinstance(given, stim.CircuitInstruction):
+        given = [given]
+    elif isinstance(given, stim.CircuitRepeatBlock):
+        block, given = given, stim.Circuit()
+        given.append(block)
+        text = str(given)
+    elif not isinstance(given, stim.Circuit):
+        constant, given = isinstance(given, str), parse(as_source(given))
+        step, keep = _make(given, str(given))
+        return step, keep and constant  # A file is read each time.
+    program = lower_text(given, text, None)
+    return Step(prepared(program), program), not warn_of_tags(text)
+
+
+step_of = Memo(_make).get
+
+
+def small_preimages(tableau: stim.Tableau) -> Bytes:
+    """What a tableau takes to X and Z on each qubit, as `Live.transform` has it."""
+    text = str(tableau)
+    found = _preimages.get(text)
+    if found is None:
+        if len(_preimages) * len(text) > 1 << 20:
+            _preimages.clear()
+        grid = str(tableau.inverse()).partition("\n")[2].encode().translate(_CODES, b" |\n")
+        found = _preimages[text] = np.ndarray((len(tableau) + 1, 2 * len(tableau)), np.uint8, grid)
+    return found
+
+
+_preimages: dict[str, Bytes] = {}
