@@ -244,8 +244,7 @@ class CompiledDetectorSampler(_Sampler):
     def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
         worthwhile = self._next_shot + whole_number(shots, "shots") >= _SHOTS_FOR_A_TABLE
         return self._batch._replace(
-            # A table's bytes assume that the detectors come first in a row.
-            symptoms=self._symptoms if worthwhile and not prepend else None,
+            symptoms=self._symptoms if worthwhile else None,
             prepend_observables=bool(prepend),
             append_observables=bool(append),
             separate_observables=bool(separate),

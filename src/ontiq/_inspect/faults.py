@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import LAST, SHIFT, Y
-from .._native import FAULTS, NESTING, Bytes, Words, interruptibly, whole_number
+from .._native import FAULTS, Bytes, Words, interruptibly, whole_number
 from .._program import (
     BLOCK,
-    BLOCK_BITS,
     CODE,
     CORRELATED,
     HERALD,
@@ -25,6 +24,7 @@ from .._program import (
     STOP,
     STREAM_SIZE,
     TICKS,
+    Listing,
     Program,
     faults_kernel,
 )
@@ -175,18 +175,15 @@ class FaultTable:
         return Disturbances(np.stack([steps, self._terms], axis=1), self.record[self.record >= 0])
 
 
-def draw_faults(
-    program: Program, seed: int, first_shot: int, shots: int, lane_bits: int = BLOCK_BITS
-) -> FaultTable:
-    """The faults that the sampler meets in these shots. With `lane_bits` 0, shots of their own."""
+def draw_faults(program: Program, seed: int, first_shot: int, shots: int) -> FaultTable:
+    """The faults that the sampler meets in these shots."""
     work = (shots // BLOCK + 1) * (100 + program.length * (1 + BLOCK * program.fault_rate))
 
     def fill(log: Words, count: int) -> int:
-        scratch = np.empty(STREAM_SIZE, np.int64), np.empty(NESTING.most, np.int64)
-        which = seed, first_shot, first_shot + count, lane_bits
+        scratch = np.empty(STREAM_SIZE, np.int64), np.empty(program.depth, np.int64)
+        listing = Listing(seed, first_shot, first_shot + count, log)
         return interruptibly(
-            lambda stop: faults_kernel(program.ops, program.channels, *which, log, *scratch, stop),
-            work,
+            lambda stop: faults_kernel(program.code, listing, *scratch, stop), work
         )
 
     log = np.empty((1 << 12, 5), np.int64)

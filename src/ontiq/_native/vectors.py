@@ -90,11 +90,41 @@ def running_sum(b: Builder, vector: Vector) -> Vector:
 
 
 @intrinsic
-def floor_times(b: Builder, vector: Vector, factor: Vector) -> Vector:
-    """Positive floats times the float `factor`, rounded down and capped at 2^52. All are bits."""
+def moved_up(b: Builder, earlier: Vector, vector: Vector) -> Vector:
+    """`[e7, v0, v1, ..., v6]`."""
+    return b.shuffle(earlier, vector, range(7, 15))
+
+
+@intrinsic
+def fold_pairs(b: Builder, vector: Vector) -> tuple[int, int]:
+    """The XOR of the even words, and that of the odd ones."""
+    for size in (4, 2):
+        halves = (b.shuffle(vector, vector, range(at, at + size)) for at in (0, size))
+        vector = b.xor(*halves)
+    return b.pair(*(b.extract_element(vector, b.word(half)) for half in (0, 1)))
+
+
+@intrinsic
+def whole_steps(b: Builder, points: Vector, start: float, factor: float, most: float) -> Vector:
+    """`(point - start) * factor` for the bits of eight floats, rounded down, in 0 to `most`."""
     reals = b.lanes(b.real, 8)
-    product, cap = b.fmul(b.bitcast(vector, reals), b.bitcast(factor, reals)), reals([2.0**52] * 8)
-    return b.fptosi(b.select(b.fcmp_ordered("<", product, cap), product, cap), b.vector)
+
+    def copies(real: Any) -> Any:
+        first = b.insert_element(reals(None), real, b.word(0))
+        return b.shuffle(first, first, [0] * 8)
+
+    steps = b.fmul(b.fsub(b.bitcast(points, reals), copies(start)), copies(factor))
+    steps = b.fsub(steps, reals([0.5] * 8))
+    steps = b.select(b.fcmp_ordered("<", steps, copies(most)), steps, copies(most))
+    # Adding this rounds to a whole number. AVX2 has no instruction that converts floats to words.
+    large = reals([1.5 * 2.0**52] * 8)
+    return b.sub(b.bitcast(b.fadd(steps, large), b.vector), b.bitcast(large, b.vector))
+
+
+@intrinsic
+def smaller(b: Builder, vector: Vector, bound: Vector) -> Vector:
+    """-1 in the words that are less than those of `bound`, and 0 in the others."""
+    return b.sext(b.icmp_signed("<", vector, bound), b.vector)
 
 
 @intrinsic

@@ -37,6 +37,13 @@ def toggle(b: Builder, array: Array, index: int, value: int) -> None:
 
 
 @intrinsic
+def flip_word(b: Builder, array: Bytes, index: int, word: int) -> None:
+    """XOR a word into the eight bytes that start at `array.flat[index]`."""
+    place = b.place(array, index, b.word)
+    b.store(b.xor(b.load(place, align=1), word), place, align=1)
+
+
+@intrinsic
 def window(b: Builder, array: _A, start: int, rows: int, width: int) -> _A:
     """The elements from `start` on, as an array of that shape."""
     return b.pack([b.element(array, start, b.mul(rows, width)), rows, width])

@@ -1,11 +1,16 @@
 """Where a shot's coins and faults come from.
 
-Shots come in blocks of 512, one to a bit of a vector. A block has two SplitMix64 streams, keyed by
-the seed and the block's index alone. Coin j of a block is the j-th vector of the first stream.
+Shots come in blocks of 512, one to a bit of a vector. A block has two streams, keyed by the seed
+and the block's index alone. Coin j of a block is the j-th vector of the first, a SplitMix64 stream.
 
-Faults use the second. Lay out every (noise site, shot) of the block in order, each as long as its
-hazard. The waits between faults along that line are exponential, so the cost is for each fault and
-not for each site. What is left of a wait carries over to the next operation.
+Faults use the second, xoshiro256+. Lay out every *cell*, a noise site in one shot, along a line,
+each as long as its hazard. Points fall on that line at exponential waits, and a cell fires if it
+holds one. So the cost is for each fault and not for each site, and points can be made in bulk
+before anything is known of the cells. Where a cell would hold more than one point on average, it
+takes just the next wait instead, and fires if that is shorter than its hazard.
+
+Each point becomes a *hit*, one word with its cell and an outcome. The outcome is 0 where the point
+is no fault, as when it is a cell's second. That changes nothing, so samplers need no test for it.
 """
 
 from typing import NamedTuple
@@ -18,37 +23,81 @@ from .._native import (
     as_real,
     as_word,
     at_least,
+    count_bits,
     counting,
-    floor_times,
     get,
     inline,
     is_raised,
     kernel,
     load,
-    lowest_bit,
+    moved_up,
     put,
     routine,
     row_of,
     running_sum,
+    smaller,
     splat,
     store,
+    whole_steps,
+    window,
     word_of,
 )
 from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS, log_ratio
-from .operations import ARG, CODE, CORRELATED, END, NOISE_1, REPEAT, SIZE, next_op
+from .operations import CORRELATED, END, HERALD, NOISE_1, REPEAT, Code, next_op, op_at
 
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
 
 COINS, _FAULTS = 1, 2
 
+# An outcome is that of `channels`, plus FIRED for an operation from HERALD on.
+FIRED = 4
+_OUTCOME_BITS = 4
+SITE_SHIFT = _OUTCOME_BITS + BLOCK_BITS
 
-# Offsets in the array that holds the fault stream of one block.
-_BATCH = 256
-_KEY, _CLAIMED, _CURSOR, _BATCHES, _WAITS = 0, 8, 16, 17, 24
-OUTCOMES = _WAITS + _BATCH + 8  # Eight endless waits close each batch.
-CELLS = OUTCOMES + _BATCH
-STREAM_SIZE = CELLS + _BATCH + 8
+# Offsets in the array that holds the fault stream of one block. The current operation's cells lie
+# from FROM to TO on the line, and LATEST is the last of them that has had a point.
+BATCH = 256
+_STATE, _CLAIMED, _CURSOR, _FROM, _TO, _LATEST, _POINTS = 0, 32, 40, 41, 42, 43, 48
+_PICKS = _POINTS + BATCH + 8  # Eight points at no finite place close each batch.
+_HITS = _PICKS + BATCH + 8
+STREAM_SIZE = _HITS + BATCH + 8
+
+# A batch's line starts here. Floats up to twice this are evenly spaced, so their bits can be added.
+_ZERO = 512.0
+
+
+class Noise(NamedTuple):
+    """One execution of a noise operation."""
+
+    code: int
+    cells: int
+    channel: Words
+    tag: int  # Added to each hit, from SITE_SHIFT up.
+
+
+@inline
+def outcome_of(hit: int) -> int:
+    """What a hit does."""
+    return hit & (1 << _OUTCOME_BITS) - 1
+
+
+@inline
+def lane_of(hit: int) -> int:
+    """Which of its block's shots a hit is in."""
+    return hit >> _OUTCOME_BITS & BLOCK - 1
+
+
+@inline
+def site_of(hit: int) -> int:
+    """Which of its operation's noise sites a hit is at."""
+    return hit >> SITE_SHIFT
+
+
+@inline
+def hits_in(stream: Words) -> Words:
+    """The current batch's hits."""
+    return window(stream, _HITS, BATCH, 1)
 
 
 @inline
@@ -70,121 +119,142 @@ def stream_key(seed: int, block: int, purpose: int) -> Vector:
 @inline
 def open_stream(stream: Words, seed: int, block: int) -> None:
     """Start a block's faults."""
-    store(stream, _KEY, stream_key(seed, block, _FAULTS))
-    store(stream, _WAITS + _BATCH, splat(as_word(1e300)))
-    forget_claims(stream)
-    put(stream, _CURSOR, _BATCH)
-    put(stream, _BATCHES, 0)
+    key = stream_key(seed, block, _FAULTS)
+    for part in range(4):
+        store(stream, _STATE + 8 * part, random_vector(key, part))
+    store(stream, _CLAIMED, splat(0))
+    store(stream, _POINTS + BATCH, splat(as_word(1e300)))
+    # As if a batch had just run out, at the start of the line.
+    put(stream, _CURSOR, BATCH)
+    put(stream, _POINTS + BATCH - 1, as_word(_ZERO))
+    put(stream, _TO, as_word(_ZERO))
 
 
 @routine
 def _refill(stream: Words) -> None:
-    key, batch = load(stream, _KEY), get(stream, _BATCHES)
-    put(stream, _BATCHES, batch + 1)
-    for index in range(_BATCH // 8):
-        counter = 2 * (batch * (_BATCH // 8) + index)
-        store(stream, _WAITS + 8 * index, random_vector(key, counter) >> splat(12))
-        pick = random_vector(key, counter + 1) >> splat(64 - PICK_BITS)
-        store(stream, OUTCOMES + 8 * index, pick)
-    for index in range(_WAITS, _WAITS + _BATCH):
+    """Make the next points, and slide the line back so that they start at _ZERO."""
+    passed = as_real(get(stream, _POINTS + BATCH - 1)) - _ZERO
+    put(stream, _FROM, as_word(as_real(get(stream, _FROM)) - passed))
+    put(stream, _TO, as_word(as_real(get(stream, _TO)) - passed))
+    a, b = load(stream, _STATE), load(stream, _STATE + 8)
+    c, d = load(stream, _STATE + 16), load(stream, _STATE + 24)
+    for index in range(0, BATCH, 8):
+        for is_pick in range(2):
+            store(stream, (_PICKS if is_pick else _POINTS) + index, a + d)
+            c, d = c ^ a, d ^ b
+            a, b, c, d = a ^ d, b ^ c, c ^ b << splat(17), d << splat(45) | d >> splat(19)
+    store(stream, _STATE, a)
+    store(stream, _STATE + 8, b)
+    store(stream, _STATE + 16, c)
+    store(stream, _STATE + 24, d)
+    for index in range(_POINTS, _POINTS + BATCH):
         # A uniform number in (0, 1), split as mantissa * 2^-halvings with the mantissa near 1.
-        bits = as_word(as_real(get(stream, index) | 0x3FF << 52) - (1 - 2.0**-53))
-        halvings = (0x3FF6A09E667F3BCD - bits) >> 52
-        mantissa = as_real(bits + (halvings << 52))
-        whole = as_real(halvings | 0x433 << 52) - 2.0**52
-        put(stream, index, as_word(whole * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))))
+        uniform = as_real(get(stream, index) >> 12 & (1 << 52) - 1 | as_word(1.0)) - (1 - 2.0**-53)
+        halvings = (0x3FF6A09E667F3BCD - as_word(uniform)) >> 52 & 0xFFF
+        mantissa = as_real(as_word(uniform) + (halvings << 52))
+        whole = as_real(halvings | as_word(2.0**52)) - 2.0**52
+        wait = whole * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))
+        put(stream, index, as_word(_ZERO + wait) - as_word(_ZERO))
+    latest = splat(as_word(_ZERO))
+    for index in range(_POINTS, _POINTS + BATCH, 8):
+        sums = running_sum(load(stream, index))
+        store(stream, index, latest + sums)
+        latest += splat(word_of(sums, 7))
 
 
 @inline
-def draw(stream: Words, channel: Words, cell: int, end: int) -> tuple[int, int, int]:
-    """Draw the next batch of faults among the cells `range(cell, end)`.
+def begin(stream: Words, noise: Noise) -> bool:
+    """Go on to this operation. Returns whether to `draw`."""
+    if noise.code == CORRELATED:
+        store(stream, _CLAIMED, splat(0))
+    start, hazard = as_real(get(stream, _TO)), as_real(get(noise.channel, HAZARD))
+    end, cursor = start + noise.cells * hazard, get(stream, _CURSOR)
+    put(stream, _FROM, as_word(start))
+    put(stream, _TO, as_word(end))
+    put(stream, _LATEST, -1)
+    return as_real(get(stream, _POINTS + cursor)) < end or cursor == BATCH or hazard > 1
 
-    Returns `first, last, cell`: the faults are at `range(first, last)` past `CELLS` and `OUTCOMES`
-    in `stream`. Call again with the new `cell` until it reaches `end`.
+
+@inline
+def _outcomes(stream: Words, index: int, channel: Words, lowest: int, span: int) -> Vector:
+    picks = load(stream, _PICKS + index) >> splat(64 - PICK_BITS)
+    outcomes = splat(lowest) + (picks * splat(span & 31) >> splat(PICK_BITS))
+    if span == 0:
+        for threshold in range(THRESHOLDS, THRESHOLDS + 15):
+            outcomes += splat(1) + smaller(picks, splat(get(channel, threshold)))
+    return outcomes
+
+
+@inline
+def _draw_rare(stream: Words, noise: Noise, first: int, lowest: int) -> tuple[int, bool]:
+    start, end = as_real(get(stream, _FROM)), splat(get(stream, _TO))
+    mean_gap, span = as_real(get(noise.channel, MEAN_GAP)), get(noise.channel, SPAN)
+    cells, index = splat(get(stream, _LATEST)), first
+    while True:
+        points, earlier = load(stream, _POINTS + index), cells
+        cells = whole_steps(points, start, mean_gap, noise.cells - 1.0)
+        outcomes = _outcomes(stream, index, noise.channel, lowest, span)
+        outcomes &= smaller(moved_up(earlier, cells), cells)
+        store(stream, _HITS + index, (cells << splat(_OUTCOME_BITS) | outcomes) + splat(noise.tag))
+        beyond = at_least(points, end)
+        if beyond:
+            break
+        index += 8
+    index += 8 - count_bits(beyond)
+    if index == BATCH:
+        put(stream, _LATEST, get(stream, _HITS + BATCH - 1) - noise.tag >> _OUTCOME_BITS)
+    return index, index == BATCH
+
+
+@routine
+def _draw_common(stream: Words, noise: Noise, first: int, lowest: int) -> tuple[int, bool]:
+    done, span = get(stream, _LATEST) + 1, get(noise.channel, SPAN)
+    last = min(BATCH, first + noise.cells - done)
+    longest = splat(as_word(_ZERO + as_real(get(noise.channel, HAZARD))) - as_word(_ZERO))
+    points = splat(get(stream, _FROM))
+    for index in range(first, last, 8):
+        points, earlier = load(stream, _POINTS + index), points
+        outcomes = _outcomes(stream, index, noise.channel, lowest, span)
+        outcomes &= smaller(points - moved_up(earlier, points), longest)
+        cells = splat(done + index - first) + counting()
+        store(stream, _HITS + index, (cells << splat(_OUTCOME_BITS) | outcomes) + splat(noise.tag))
+    put(stream, _FROM, get(stream, _POINTS + last - 1))
+    put(stream, _TO, get(stream, _FROM))
+    put(stream, _LATEST, done + last - first - 1)
+    return last, done + last - first < noise.cells
+
+
+@routine
+def _claim(stream: Words, first: int, last: int) -> None:
+    """Of a chain of correlated errors, only the first to fire in a shot acts."""
+    for index in range(_HITS + first, _HITS + last):
+        hit = get(stream, index)
+        at, bit = _CLAIMED + (lane_of(hit) >> 6), 1 << (lane_of(hit) & 63)
+        if get(stream, at) & bit:
+            put(stream, index, hit - outcome_of(hit))
+        elif outcome_of(hit):
+            put(stream, at, get(stream, at) | bit)
+
+
+@inline
+def draw(stream: Words, noise: Noise) -> tuple[int, int, bool]:
+    """Draw more hits: where they start and stop in `hits_in`, and whether to draw again.
+
+    A batch's hits follow one another, whatever their operations, and stay until it has run out.
     """
     first = get(stream, _CURSOR)
-    if first == _BATCH:
+    if first == BATCH:
         _refill(stream)
         first = 0
-    mean_gap = get(channel, MEAN_GAP)
-    last = first
-    if as_real(get(stream, _WAITS + first)) * as_real(mean_gap) < end - cell:
-        latest = splat(cell - 1)
-        while True:
-            gaps = floor_times(load(stream, _WAITS + last), splat(mean_gap)) + splat(1)
-            steps = running_sum(gaps)
-            store(stream, CELLS + last, latest + steps)
-            beyond = at_least(latest + steps, splat(end))
-            if beyond:
-                last += lowest_bit(beyond)
-                break
-            latest += splat(word_of(steps, 7))
-            last += 8
-        cell = get(stream, CELLS + last - 1) + 1
-    if last < _BATCH:
-        wait = as_real(get(stream, _WAITS + last))
-        wait -= (end - cell) * as_real(get(channel, HAZARD))
-        put(stream, _WAITS + last, as_word(max(wait, 1e-280)))
-        cell = end
+    lowest = get(noise.channel, LOWEST) + FIRED * (noise.code >= HERALD)
+    if as_real(get(noise.channel, HAZARD)) > 1:
+        last, more = _draw_common(stream, noise, first, lowest)
+    else:
+        last, more = _draw_rare(stream, noise, first, lowest)
+    if noise.code >= CORRELATED:
+        _claim(stream, first, last)
     put(stream, _CURSOR, last)
-    return first, last, cell
-
-
-@inline
-def cell_at(stream: Words, index: int) -> int:
-    """The cell of a fault that `draw` gave."""
-    return get(stream, CELLS + index)
-
-
-@inline
-def site_of(cell: int) -> int:
-    """Which of its operation's noise sites a cell belongs to."""
-    return cell >> BLOCK_BITS
-
-
-@inline
-def lane_of(cell: int) -> int:
-    """Which of its block's shots a cell belongs to."""
-    return cell & BLOCK - 1
-
-
-class Rule(NamedTuple):
-    """What `outcome_of` needs of a channel, read once for a batch of faults."""
-
-    channel: Words
-    lowest: int
-    span: int
-
-
-@inline
-def outcome_rule(channel: Words) -> Rule:
-    """A channel's rule."""
-    return Rule(channel, get(channel, LOWEST), get(channel, SPAN))
-
-
-@inline
-def outcome_of(stream: Words, index: int, rule: Rule) -> int:
-    """The outcome of a fault that `draw` gave."""
-    pick = get(stream, OUTCOMES + index)
-    outcome: int = rule.lowest + (pick * rule.span >> PICK_BITS)
-    if rule.span == 0:
-        for threshold in range(16):
-            outcome += pick >= get(rule.channel, THRESHOLDS + threshold)
-    return outcome
-
-
-@inline
-def forget_claims(stream: Words) -> None:
-    """Start a chain of correlated errors."""
-    store(stream, _CLAIMED, splat(0))
-
-
-@inline
-def claim(stream: Words, lane: int) -> bool:
-    """Whether a correlated error is the first of its chain in this shot."""
-    word = get(stream, _CLAIMED + (lane >> 6))
-    put(stream, _CLAIMED + (lane >> 6), word | 1 << (lane & 63))
-    return not word >> (lane & 63) & 1
+    return first, last, more
 
 
 @kernel
@@ -195,53 +265,44 @@ def coins_kernel(seed: int, shot: int, out: Bytes) -> None:
         put(out, index, word_of(random_vector(key, index), shot >> 6 & 7) >> (shot & 63) & 1)
 
 
-@kernel
-def faults_kernel(
-    ops: Words,
-    channels: Words,
-    seed: int,
-    first_shot: int,
-    end_shot: int,
-    lane_bits: int,
-    log: Words,
-    stream: Words,
-    loops: Words,
-    stop: Bytes,
-) -> int:
-    """Count the faults of a range of shots, in blocks of `2**lane_bits`.
+class Listing(NamedTuple):
+    """A range of shots, and room for rows (shot, operation, step, site, outcome)."""
 
-    As many as fit go to `log` as rows (shot, operation, step, site, outcome).
-    """
-    count = 0
-    for block in range(first_shot >> lane_bits, ((end_shot - 1) >> lane_bits) + 1):
-        open_stream(stream, seed, block)
-        op = step = 0
-        while op < len(ops) and not is_raised(stop):
-            at = op * ops.shape[1]
-            code, channel = get(ops, at + CODE), get(ops, at + ARG)
-            if code in (REPEAT, END):
-                op = next_op(ops, op, loops)
+    seed: int
+    first_shot: int
+    end_shot: int
+    log: Words
+
+
+@kernel
+def faults_kernel(code: Code, listing: Listing, stream: Words, loops: Words, stop: Bytes) -> int:
+    """Count the faults of a range of shots, and list as many as fit."""
+    count, first_shot, end_shot = 0, listing.first_shot, listing.end_shot
+    for block in range(first_shot >> BLOCK_BITS, ((end_shot - 1) >> BLOCK_BITS) + 1):
+        open_stream(stream, listing.seed, block)
+        place = step = 0
+        while place < len(code.ops) and not is_raised(stop):
+            op = op_at(code.ops, place)
+            if op.code == REPEAT or op.code == END:
+                place = next_op(code.ops, place, loops)
                 continue
-            if code == CORRELATED:
-                forget_claims(stream)
-            cell, end = 0, get(ops, at + SIZE) << lane_bits if code >= NOISE_1 else 0
-            while cell < end:
-                first, last, cell = draw(stream, row_of(channels, channel), cell, end)
-                rule = outcome_rule(row_of(channels, channel))
-                for index in range(first, last):
-                    site = get(stream, CELLS + index) >> lane_bits
-                    lane = get(stream, CELLS + index) - (site << lane_bits)
-                    shot = (block << lane_bits) + lane
-                    if code >= CORRELATED and not claim(stream, lane):
-                        continue
-                    if first_shot <= shot < end_shot:
-                        if count < len(log):
-                            put(log, 5 * count, shot)
-                            put(log, 5 * count + 1, op)
-                            put(log, 5 * count + 2, step)
-                            put(log, 5 * count + 3, site)
-                            put(log, 5 * count + 4, outcome_of(stream, index, rule))
-                        count += 1
-            op += 1
+            if op.code >= NOISE_1:
+                noise = Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
+                more = begin(stream, noise)
+                while more:
+                    first, last, more = draw(stream, noise)
+                    for index in range(first, last):
+                        hit = get(hits_in(stream), index)
+                        shot = block * BLOCK + lane_of(hit)
+                        if outcome_of(hit) and first_shot <= shot < end_shot:
+                            if count < len(listing.log):
+                                row = row_of(listing.log, count)
+                                put(row, 0, shot)
+                                put(row, 1, place)
+                                put(row, 2, step)
+                                put(row, 3, site_of(hit))
+                                put(row, 4, outcome_of(hit))
+                            count += 1
+            place += 1
             step += 1
     return count

@@ -4,7 +4,8 @@ from .batch import Batch, chunks, num_bytes, reference_run
 from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
 from .live import Live, prepared
 from .live_calls import Prepared
-from .tabulation import SymptomTable, symptom_table
+from .symptoms import SymptomTable
+from .tabulation import symptom_table
 from .trajectory import NO_BITS, NO_FAULTS, Disturbances, Results, prepare, run
 
 __all__ = [

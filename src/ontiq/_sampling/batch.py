@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import pack, transpose, unpack
-from .._native import Bits, Bytes, aligned_words
-from .._program import BLOCK, STREAM_SIZE, Program
+from .._native import Bits, Bytes
+from .._program import BLOCK, Program
 from .blocks import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
-from .symptoms import symptoms_kernel
-from .tabulation import SymptomTable
+from .symptoms import ROOM, SymptomTable, symptoms_kernel
 from .trajectory import NO_BITS, prepare, run
 
 _CHUNK_BYTES = 1 << 20
@@ -95,38 +94,24 @@ class Batch(NamedTuple):
     ) -> None:
         """Fill arrays shaped as `empty` gives them. `sweep` has a packed row for each shot."""
         program = self.program
-        if self.symptoms and program.num_detectors and not self.prepend_observables:
-            symptoms_kernel(
-                *self.symptoms,
-                program.channels,
-                self.seed,
-                first_shot,
-                program.num_detectors if self.append_observables else -1,
-                out,
-                obs_out,
-                aligned_words(STREAM_SIZE, zeroed=False),
-                stop,
-            )
-            return
         count = program.num_observables * (self.mode == DETECTORS)
-        if self.prepend_observables:
+        leading, appended = count * self.prepend_observables, count * self.append_observables
+        layout = Layout(self.mode, leading, appended, self.reference)
+        if self.symptoms:
+            shots = Shots(self.seed, first_shot, out, obs_out, _NO_ROWS)
+            symptoms_kernel(self.symptoms, layout, shots, np.empty(ROOM, np.int64), stop)
+            return
+        if leading and not self.separate_observables:
             obs_out = np.empty((len(out), num_bytes(count)), np.uint8)
         start = _ALL_ZERO
         if program.initial:
             start = Start(program.initial.expansions.rows, program.first_coin)
-        leading, appended = count * self.prepend_observables, count * self.append_observables
         ring_rows = program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
         sizes = Sizes(len(program.qubits), ring_rows, 8 * num_bytes(count), program.depth)
-        frames_kernel(
-            program.code,
-            start,
-            Layout(self.mode, leading, appended, self.reference),
-            sizes,
-            Shots(self.seed, first_shot, out, obs_out, self._sweep_rows(first_shot, sweep)),
-            np.empty(sizes.words, np.int64),
-            stop,
-        )
-        if self.prepend_observables:
+        shots = Shots(self.seed, first_shot, out, obs_out, self._sweep_rows(first_shot, sweep))
+        room = np.empty(sizes.words, np.int64)
+        frames_kernel(program.code, start, layout, sizes, shots, room, stop)
+        if leading:
             out[:, : obs_out.shape[1]] |= obs_out
 
     def _sweep_rows(self, first_shot: int, sweep: Bytes | None) -> Bytes:

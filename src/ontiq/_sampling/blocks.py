@@ -48,17 +48,16 @@ from .._program import (
     STREAM_SIZE,
     SWEEP,
     Code,
+    Noise,
     Op,
-    cell_at,
-    claim,
+    begin,
     draw,
-    forget_claims,
+    hits_in,
     lane_of,
     next_op,
     op_at,
     open_stream,
     outcome_of,
-    outcome_rule,
     random_vector,
     site_of,
     stream_key,
@@ -233,37 +232,31 @@ def _rotate(frame: Words, terms: Terms, op: Op) -> None:
 @inline
 def _noise(block: _Block, code: Code, op: Op, record: int) -> None:
     frame, ring, stream, terms = block.frame, block.ring, block.stream, code.terms
-    channel = row_of(code.channels, op.arg)
-    if op.code == CORRELATED:
-        forget_claims(stream)
-    cell, end = 0, op.size << BLOCK_BITS
-    while cell < end:
-        first, last, cell = draw(stream, channel, cell, end)
-        if first == last:
-            continue
-        rule = outcome_rule(channel)
+    noise = Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
+    hits, more = hits_in(stream), begin(stream, noise)
+    while more:
+        first, last, more = draw(stream, noise)
         if op.code == NOISE_2:
             for index in range(first, last):
-                hit, outcome = cell_at(stream, index), outcome_of(stream, index, rule)
+                hit = get(hits, index)
                 at = op.start + 2 * site_of(hit)
-                multiply_lane(frame, get(terms, at), outcome, lane_of(hit))
-                multiply_lane(frame, get(terms, at + 1), outcome >> 2, lane_of(hit))
+                multiply_lane(frame, get(terms, at), outcome_of(hit), lane_of(hit))
+                multiply_lane(frame, get(terms, at + 1), outcome_of(hit) >> 2, lane_of(hit))
         elif op.code < CORRELATED:
             for index in range(first, last):
-                hit = cell_at(stream, index)
+                hit = get(hits, index)
                 if op.code != MISREAD:
                     term = get(terms, op.start + site_of(hit))
-                    multiply_lane(frame, term, outcome_of(stream, index, rule), lane_of(hit))
+                    multiply_lane(frame, term, outcome_of(hit), lane_of(hit))
                 if op.code != NOISE_1:
                     at = _in_ring(ring, record - op.size + site_of(hit))
-                    flip_lane(ring, at, lane_of(hit), 1)
+                    flip_lane(ring, at, lane_of(hit), outcome_of(hit) != 0)
         else:
             for index in range(first, last):
-                lane = cell_at(stream, index)
-                if claim(stream, lane):
-                    for at in range(op.start, op.stop):
-                        if get(terms, at) & Y:
-                            multiply_lane(frame, get(terms, at), get(terms, at), lane)
+                hit = get(hits, index)
+                for at in range(op.start, op.stop if outcome_of(hit) else op.start):
+                    if get(terms, at) & Y:
+                        multiply_lane(frame, get(terms, at), get(terms, at), lane_of(hit))
 
 
 @inline
