@@ -19,6 +19,7 @@ from ontiq._sampling import (
     NO_BITS,
     Batch,
     SymptomTable,
+    expect_sampling,
     reference_run,
     symptom_table,
 )
@@ -171,6 +172,7 @@ class CompiledMeasurementSampler(_Sampler):
         skip_reference_sample: bool = False,
         reference_sample: ArrayLike | None = None,
     ) -> None:
+        expect_sampling(with_reference=not skip_reference_sample and reference_sample is None)
         super().__init__(load_with_initial(circuit, initial), seed, MEASUREMENTS)
         self._own_reference = not skip_reference_sample and reference_sample is None
         if self._own_reference:
@@ -235,6 +237,7 @@ class CompiledDetectorSampler(_Sampler):
     def __init__(
         self, circuit: CircuitLike, seed: int | None = None, *, initial: InitialLike | None = None
     ) -> None:
+        expect_sampling(with_reference=False)
         super().__init__(load_with_initial(circuit, initial), seed, DETECTORS)
 
     @cached_property

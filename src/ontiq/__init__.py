@@ -3,10 +3,39 @@
 This package is the model alone. `ontiq_stim` runs Stim circuits on it.
 """
 
-from ._inspect import Distribution, Fault, FaultTable, Formula, Relation, Replay, Trace, TraceStep
-from ._model import GATES, OnticState
-from ._native import LimitError
-from .baselines import QSLState
+from typing import TYPE_CHECKING
+
+from ._lazy import on_first_use
+
+if TYPE_CHECKING:
+    from . import baselines as baselines
+    from ._inspect import (
+        Distribution,
+        Fault,
+        FaultTable,
+        Formula,
+        Relation,
+        Replay,
+        Trace,
+        TraceStep,
+    )
+    from ._model import GATES, OnticState
+    from ._native import LimitError
+    from .baselines import QSLState
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "_inspect": "Distribution Fault FaultTable Formula Relation Replay Trace TraceStep",
+            "_model": "GATES OnticState",
+            "_native": "LimitError",
+            "baselines": "baselines QSLState",
+        },
+    )
+
+    def __dir__() -> list[str]:
+        return [*__all__, "baselines"]
+
 
 __all__ = [
     "GATES",

@@ -1,4 +1,4 @@
-"""What each `ontiq` command does."""
+"""What each `ontiq` command does. Each imports what only it needs, to keep start-up short."""
 
 import os
 import sys
@@ -7,12 +7,10 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from ontiq._model import state_of
-from ontiq._native import Bytes, chosen_seed
+from ontiq._native import Bytes, chosen_seed, compile_packages
 
-from .._cluster import connect
-from .._convert import to_tableau
-from .._exact import distribution, trace
-from .._reading import Source, read_state, read_sweep
+from .._names import printable
+from .._reading import Source, read_sweep
 from .._results import Write, check_distinct, open_output, writer
 from .._samplers import (
     Call,
@@ -24,12 +22,14 @@ from .._samplers import (
     num_sweep_bits,
     stream_shots,
 )
-from .replay_report import report
 from .terminal import progress_bar
 
 
 def run(args: Namespace) -> None:
     """Run the command that the parsed flags name."""
+    if args.command == "compile":
+        print(printable(compile_packages("ontiq", "ontiq_stim")))
+        return
     inputs = [vars(args).get(flag) for flag in ("input", "initial", "sweep")]
     obs_out = vars(args).get("obs_out")
     check_distinct(args.out, *inputs, obs_out)
@@ -50,6 +50,14 @@ def run(args: Namespace) -> None:
 
 def _output(path: Path | None) -> AbstractContextManager[Write]:
     return open_output(path) if path else nullcontext(writer(sys.stdout.buffer, "<stdout>"))
+
+
+def _client(scheduler: str | None) -> AbstractContextManager[object]:
+    if scheduler is None:
+        return nullcontext()
+    from .._cluster import connect
+
+    return connect(scheduler)
 
 
 def _to_terminal(args: Namespace) -> bool:
@@ -80,13 +88,15 @@ def _sample(args: Namespace, source: Source) -> None:
     shots = args.shots if args.shots is not None else 1 if sweep is None else len(sweep)
     if sweep is not None and len(sweep) != shots:
         raise ValueError(f"{args.sweep}: it has {len(sweep)} rows, but --shots is {shots}")
-    with connect(args.scheduler) as client:
+    with _client(args.scheduler) as client:
         call = Call(shots, args.first_shot, sweep, args.threads, client)
         progress = progress_bar(shots, "shots", not _to_terminal(args))
         stream_shots(sampler, call, output, map(_output, paths), progress)
 
 
 def _replay(args: Namespace, source: Source) -> str:
+    from .replay_report import report
+
     sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
     sweep = _sweep(args, num_sweep_bits(sampler))
     if sweep is not None:
@@ -104,10 +114,14 @@ def _replay(args: Namespace, source: Source) -> str:
 
 
 def _explain(args: Namespace, source: Source) -> str:
+    from .._exact import distribution
+
     return str(distribution(source, initial=args.initial, without_noise=args.without_noise))
 
 
 def _trace(args: Namespace, source: Source) -> str:
+    from .._exact import trace
+
     steps = trace(
         source,
         args.seed,
@@ -120,6 +134,9 @@ def _trace(args: Namespace, source: Source) -> str:
 
 
 def _convert(args: Namespace, source: Source) -> str:
+    from .._convert import to_tableau
+    from .._reading import read_state
+
     table, is_ontic = read_state(source, args.allow_redundant, args.allow_underconstrained)
     wants_state = args.to in ("state", "ontic")
     state = state_of(table, args.seed, is_ontic or args.keep_conjugate_signs or not wants_state)

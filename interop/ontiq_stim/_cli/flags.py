@@ -1,6 +1,7 @@
 """The `ontiq` command's flags. The engine loads only once they are parsed."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -123,7 +124,8 @@ _COMMANDS = {
 }
 
 
-def _parser() -> Parser:
+def _parser(words: Sequence[str]) -> Parser:
+    """With the flags of only the commands that are named, since each flag takes time to add."""
     parser = Parser(
         prog="ontiq", description="Run Stim circuits on the contextual ontological model."
     )
@@ -131,17 +133,20 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, flags) in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
-        for flag in ("in", "out", *flags.split()):
+        for flag in ("in", "out", *flags.split()) if name in words else ():
             options = _FLAGS[flag]
             if (name, flag) == ("replay", "seed"):
                 options = _number("the seed that the shot was sampled with", required=True)
             command.add_argument(f"--{flag}", **options)
+    summary = "build every kernel ahead of time, and print where they are"
+    commands.add_parser("compile", help=summary, description=summary)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `ontiq`. Returns the exit code."""
-    args = _parser().parse_args(respelled(sys.argv[1:] if argv is None else argv))
+    words = respelled(sys.argv[1:] if argv is None else argv)
+    args = _parser(words).parse_args(words)
 
     def body() -> None:
         from .commands import run
@@ -149,3 +154,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         run(args)
 
     return run_command("ontiq", body, failure=1, closed_pipe=0)
+
+
+def main_of_process() -> int:
+    """`main`, in a process that does nothing else.
+
+    Searching for garbage while modules load, and again at exit, would be a sixth of a small run.
+    """
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

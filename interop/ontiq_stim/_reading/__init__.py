@@ -1,23 +1,45 @@
 """From what users have (text, circuits, states and sweep bits) to what the engine takes."""
 
-from .circuits import CircuitLike, as_source, load, parse
-from .initial import InitialLike, load_with_initial, read_initial
-from .instructions import INSTRUCTIONS
-from .lowering import lower
-from .stabilizers import read_stabilizers, tableau_from_stabilizers
-from .state_text import read_state
-from .steps import SMALL_TABLEAU, small_preimages, step_of
-from .sweep import packed_bits, read_sweep
-from .tableaux import (
-    canonical_stabilizers,
-    complete,
-    images,
-    inverse_tableau,
-    table_of,
-    table_of_inverse,
-    tableau_of,
-)
-from .text import Source
+from typing import TYPE_CHECKING
+
+from ontiq._lazy import on_first_use
+
+if TYPE_CHECKING:
+    from .circuits import CircuitLike, as_source, load, parse
+    from .initial import InitialLike, load_with_initial, read_initial
+    from .instructions import INSTRUCTIONS
+    from .lowering import lower
+    from .stabilizers import read_stabilizers, tableau_from_stabilizers
+    from .state_text import read_state
+    from .steps import SMALL_TABLEAU, small_preimages, step_of
+    from .sweep import packed_bits, read_sweep
+    from .tableaux import (
+        canonical_stabilizers,
+        complete,
+        images,
+        inverse_tableau,
+        table_of,
+        table_of_inverse,
+        tableau_of,
+    )
+    from .text import Source
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "circuits": "CircuitLike as_source load parse",
+            "initial": "InitialLike load_with_initial read_initial",
+            "instructions": "INSTRUCTIONS",
+            "lowering": "lower",
+            "stabilizers": "read_stabilizers tableau_from_stabilizers",
+            "state_text": "read_state",
+            "steps": "SMALL_TABLEAU small_preimages step_of",
+            "sweep": "packed_bits read_sweep",
+            "tableaux": "canonical_stabilizers complete images inverse_tableau"
+            " table_of table_of_inverse tableau_of",
+            "text": "Source",
+        },
+    )
 
 __all__ = [
     "INSTRUCTIONS",

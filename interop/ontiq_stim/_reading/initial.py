@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import stim
 
@@ -10,9 +10,10 @@ from ontiq._model import OnticState, table_in
 from ontiq._program import Program
 
 from .circuits import CircuitLike, load
-from .state_text import ParsedState, read_state
-from .tableaux import table_of
 from .text import Source
+
+if TYPE_CHECKING:  # The readers of states load only when there is one to read.
+    from .state_text import ParsedState
 
 InitialLike: TypeAlias = stim.Tableau | OnticState | str | os.PathLike[str]
 
@@ -31,8 +32,11 @@ def load_with_initial(
     return program._replace(initial=table, initial_is_ontic=is_ontic)
 
 
-def read_initial(initial: InitialLike) -> ParsedState:
+def read_initial(initial: InitialLike) -> "ParsedState":
     """The basis of a tableau, an ontic state, or text or a file that holds one."""
+    from .state_text import ParsedState, read_state
+    from .tableaux import table_of
+
     if isinstance(initial, stim.Tableau):
         return ParsedState(table_of(initial), False)
     if isinstance(initial, OnticState):

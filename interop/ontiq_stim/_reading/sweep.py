@@ -1,6 +1,5 @@
 """Sweep bits, from arrays and from files."""
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +36,8 @@ def read_sweep(path: Path, format: str, num_bits: int) -> Bytes:
         raise ValueError(f"{path}: the circuit has no sweep bits")
     if path.is_file() and not path.stat().st_size:
         raise ValueError(f"{path}: the file is empty")
+    import tempfile
+
     with tempfile.TemporaryDirectory() as folder:
 
         def read(data: bytes) -> Bytes:

@@ -2,10 +2,7 @@
 
 import errno
 import os
-import secrets
-import shutil
 import stat
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -86,6 +83,9 @@ def _in_place(target: Path, name: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def _copied_in(target: Path, name: str) -> Iterator[IO[bytes]]:
     """For a file that renaming would part from its hard links, or that cannot be renamed over."""
+    import shutil
+    import tempfile
+
     with tempfile.TemporaryFile(buffering=0) as spool:
         yield spool
         with _naming(name), target.open("r+b") as file:
@@ -103,13 +103,13 @@ def _copied_in(target: Path, name: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _renamed_in(target: Path, name: str) -> Iterator[IO[bytes]]:
-    draft = target.with_name(f".ontiq-{secrets.token_hex(8)}.partial")
+    draft = target.with_name(f".ontiq-{os.urandom(8).hex()}.partial")
     try:
         with _naming(name):
             file = draft.open("xb", buffering=0)
         with file:
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
         with _naming(name):
             draft.replace(target)

@@ -40,7 +40,7 @@ from .limits import (
     chosen_seed,
     whole_number,
 )
-from .loader import compile_listeners
+from .supply import compile_listeners, compile_packages, expect
 from .threads import BRIEF, in_order, interruptibly, thread_count, threaded
 from .vectors import (
     at_least,
@@ -128,9 +128,11 @@ __all__ = [
     "bytes_of",
     "chosen_seed",
     "compile_listeners",
+    "compile_packages",
     "count_bits",
     "counting",
     "even_to_odd",
+    "expect",
     "flip",
     "flip_word",
     "fold",

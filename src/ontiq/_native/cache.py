@@ -1,16 +1,18 @@
 """The folder of compiled kernels. It may be missing, damaged, read-only or in use by others.
 
-An entry is a SHA-256 of its name and its object code, and then that code.
+An entry is a digest of its name and its object code, and then that code.
 """
 
-import hashlib
+import errno
 import os
 import stat
 import sys
+from _blake2 import blake2b as blake2b  # That of hashlib, which would also load OpenSSL.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Literal
 
-_MOST_FILES = 256  # A dozen full sets of kernels, at about 20 kB a file.
+_MOST_FILES = 512  # Several full sets of kernels with their locks, at about 10 kB a kernel.
 _LONGEST_WAIT = 600  # Seconds. The holder of a lock may have been suspended.
 
 
@@ -25,12 +27,12 @@ def cache_folder() -> str | None:
     return None
 
 
-def _check_private(found: os.stat_result) -> None:
+def _check_private(found: os.stat_result, path: str) -> None:
     """Code that another user could have written is never run. The superuser may build an image."""
     if hasattr(os, "geteuid") and (
         found.st_uid not in (0, os.geteuid()) or found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
     ):
-        raise PermissionError("other users can write to it")
+        raise PermissionError(errno.EACCES, "other users can write there", path)
 
 
 def _path(name: str, create: bool = False) -> str:
@@ -39,19 +41,19 @@ def _path(name: str, create: bool = False) -> str:
         raise FileNotFoundError("there is no cache folder; set NUMBA_CACHE_DIR")
     if create:
         os.makedirs(folder, 0o755, exist_ok=True)
-    _check_private(os.stat(folder))
+    _check_private(os.stat(folder), folder)
     return os.path.join(folder, name)
 
 
 def _seal(name: str, code: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + code).digest() + code
+    return blake2b(name.encode() + code, digest_size=32).digest() + code
 
 
 def read(name: str) -> bytes | None:
     """The object code under this name, if it is there and whole."""
     try:
         with open(_path(name), "rb") as file:
-            _check_private(os.fstat(file.fileno()))
+            _check_private(os.fstat(file.fileno()), file.name)
             data = file.read()
     except OSError:
         return None
@@ -79,11 +81,15 @@ def write(name: str, code: bytes) -> None:
 
 
 @contextmanager
-def sole_compiler(name: str) -> Iterator[None]:
-    """Wait for any other process that is making this entry. With no lock to be had, go on."""
-    from filelock import FileLock
+def claim(name: str, wait: bool) -> Iterator[Literal["held", "taken", "no lock"]]:
+    """The right to make this entry. With no lock to be had, the caller goes on without one."""
+    from filelock import FileLock, Timeout
 
     with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(_path(f"{name}.lock", create=True), _LONGEST_WAIT))
-        yield
+        result: Literal["held", "taken", "no lock"] = "held"
+        try:
+            path = _path(f"{name}.lock", create=True)
+            stack.enter_context(FileLock(path, _LONGEST_WAIT if wait else 0))
+        except (OSError, NotImplementedError) as error:
+            result = "taken" if isinstance(error, Timeout) and not wait else "no lock"
+        yield result

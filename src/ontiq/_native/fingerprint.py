@@ -1,6 +1,5 @@
 """The name of a kernel's machine code: a digest of all that the code depends on."""
 
-import hashlib
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from typing import Any
 import llvmlite
 import numpy as np
 
+from .cache import blake2b
 from .settings import settings
 
 
@@ -59,18 +59,18 @@ def _globals(space: dict[str, Any], names: tuple[str, ...]) -> Iterator[object]:
 def _file_digest(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
-            return hashlib.sha256(file.read()).digest()
+            return blake2b(file.read()).digest()
     except OSError:
         return b""
 
 
 @cache
-def _toolchain() -> "hashlib._Hash":
+def _toolchain() -> blake2b:
     """The CPU, and the versions of Python, NumPy, LLVM, Numba and this folder."""
     here, numba = os.path.dirname(__file__), find_spec("numba")
-    compiler = ("builder", "compiler", "entry", "kernels", "loader", "numba_types")
+    compiler = ("builder", "compiler", "entry", "kernels", "numba_types")
     paths = [os.path.join(here, f"{name}.py") for name in compiler]
     if numba and numba.origin:  # Importing it to ask would take longer than a whole small run.
         paths.append(os.path.join(os.path.dirname(numba.origin), "_version.py"))
     versions = sys.version, np.__version__.partition(".")[0], llvmlite.__version__
-    return hashlib.sha256(repr([settings(), versions, *map(_file_digest, paths)]).encode())
+    return blake2b(repr([settings(), versions, *map(_file_digest, paths)]).encode())

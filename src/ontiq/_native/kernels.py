@@ -29,8 +29,6 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-KERNELS: list[Callable[..., Any]] = []
-
 
 def _marked(function: _F, role: str) -> _F:
     vars(function)["native_role"] = role
@@ -41,11 +39,11 @@ def _entry(function: _F) -> _F:
     """What Python calls: at first the loader, and from then on the machine code itself."""
 
     def first_call(*args: Any) -> Any:
-        entry.__setstate__((load(function), (), {}, {}))  # type: ignore[attr-defined]
+        entry.__setstate__((load(function), (), {}, vars(entry)))  # type: ignore[attr-defined]
         return entry(*args)
 
     entry = partial(first_call)
-    KERNELS.append(function)
+    vars(entry)["source"] = function
     return cast(_F, entry)
 
 

@@ -3,18 +3,14 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from . import cache as disk
-from .fingerprint import fingerprint
+from .supply import object_code
 
 Function = Callable[..., Any]
-
-compile_listeners: list[Callable[[], object]] = []  # Each is called before a wait for a compile.
 
 _PYTHON_FUNCTIONS = (
     "PyBool_FromLong PyErr_Clear PyErr_Occurred PyErr_SetString PyEval_RestoreThread"
@@ -37,29 +33,6 @@ class _Method(ctypes.Structure):
         ("flags", ctypes.c_int),
         ("doc", ctypes.c_char_p),
     )
-
-
-def entry_name(kernel: Function) -> str:
-    """The kernel's name in the cache."""
-    return f"{kernel.__name__.strip('_')}-{fingerprint(kernel)}.kernel"
-
-
-def object_code(kernel: Function, must_store: bool = False) -> bytes:
-    """From the cache, or else compiled and put there if that can be done."""
-    name = entry_name(kernel)
-    if code := disk.read(name):
-        return code
-    for listener in list(compile_listeners):
-        listener()
-    with disk.sole_compiler(name):
-        if code := disk.read(name):
-            return code
-        from .compiler import compile_kernel, target_machine
-
-        code = bytes(target_machine().emit_object(compile_kernel(kernel)))
-        with suppress(*() if must_store else (OSError,)):
-            disk.write(name, code)
-        return code
 
 
 def load(kernel: Function) -> Function:

@@ -6,7 +6,6 @@ A kernel cannot see signals. A long one runs off the main thread and polls a one
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,6 +58,8 @@ def threaded(
     if threads == 1 and work < BRIEF:
         yield from (task(item, stop) for item in items)
         return
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(threads, "ontiq") as pool:
         try:
             yield from in_order(lambda item: pool.submit(task, item, stop), items, 2 * threads)

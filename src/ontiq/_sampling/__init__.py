@@ -1,6 +1,6 @@
 """Running a program: on one state, and on many shots at a time."""
 
-from .batch import Batch, chunks, num_bytes, reference_run
+from .batch import Batch, chunks, expect_sampling, num_bytes, reference_run
 from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
 from .live import Live, prepared
 from .live_calls import Prepared
@@ -21,6 +21,7 @@ __all__ = [
     "Results",
     "SymptomTable",
     "chunks",
+    "expect_sampling",
     "num_bytes",
     "prepare",
     "prepared",

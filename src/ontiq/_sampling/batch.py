@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import pack, transpose, unpack
-from .._native import Bits, Bytes
+from .._native import Bits, Bytes, expect
 from .._program import BLOCK, Program
 from .blocks import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
 from .symptoms import ROOM, SymptomTable, symptoms_kernel
-from .trajectory import NO_BITS, prepare, run
+from .trajectory import NO_BITS, prepare, run, run_kernel
 
 _CHUNK_BYTES = 1 << 20
 _CHUNK_WORK = 4e6
@@ -23,6 +23,11 @@ _ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 def num_bytes(bits: int) -> int:
     """Bytes that hold this many bits."""
     return -(-bits // 8)
+
+
+def expect_sampling(with_reference: bool) -> None:
+    """On the first run ever, let the largest kernels compile while the circuit is being read."""
+    expect(*[run_kernel] * with_reference, frames_kernel)
 
 
 def reference_run(program: Program) -> Bits:
