@@ -32,10 +32,9 @@ class Builder:
                 self.icmp_unsigned(">", count, size),
                 self.icmp_unsigned(">", index, self.sub(size, count)),
             )
+            routine = self.module.name.partition("$")[0]
             with self.if_then(outside, likely=False):
-                self.store(
-                    self.text(f"an index is out of bounds in {self.module.name}"), self.cause
-                )
+                self.store(self.text(f"an index is out of bounds in {routine}"), self.cause)
                 self.ret(self.integer(32)(OUT_OF_BOUNDS))
         return self.gep(self.extract_value(array, 0), [index])
 
