@@ -15,23 +15,27 @@ from .._model import (
     Reading,
     Y,
     correction,
+    index_of,
     parse_pauli,
     spell,
 )
 from .._native import TRACE_LENGTH, TRACE_SIZE, Terms, Words
 from .._program import (
     END,
-    FEEDBACK,
-    GATE,
-    HERALD,
-    MEASURE,
+    FAULTY,
+    IF_RECORD,
     NAME,
-    NOISE_1,
+    OBSERVES,
+    OPERATIONS,
+    PRODUCT,
+    QUBITS,
     RECORDED,
     REPEAT,
     RESET,
-    ROTATE,
+    TOSSES,
+    Op,
     Program,
+    records_made,
 )
 from .._sampling import NO_BITS, prepare
 from .distribution import affine_text, coin_name
@@ -106,34 +110,37 @@ class _Follower:
             op += 1
 
     def _execute(self, op: int, step: int) -> Iterator[TraceStep]:
+        """What an operation declares says how to show it. Sweep bits are 0."""
         program = self._program
-        code, start, stop, arg, size = program.ops[op].tolist()
+        row = Op(*program.ops[op].tolist())
+        code, start, stop, arg, _ = row
+        _, operands, effects = OPERATIONS[code]
         name, terms = program.names[program.origins[op, NAME]], program.terms[start:stop]
-        if code == GATE:
-            # As in the paper, a layer of one-qubit gates is one step and each pair is its own.
-            for group in terms.reshape(-1, 2 if GATES[arg].num_qubits == 2 else len(terms)):
-                self._table.apply(arg, group)
-                yield self._step(" ".join([name, *map(str, program.qubits[group >> SHIFT])]))
-        elif code in (MEASURE, ROTATE):
-            for product in np.split(terms, np.flatnonzero(terms & LAST)[:-1] + 1):
-                if code == MEASURE:
-                    yield from self._measure(name, product, arg)
-                else:
-                    self._table.rotate(product)
-                    yield self._step(f"SPP {self._text(product)}")
-        elif code == FEEDBACK:
-            for control, pauli in terms.reshape(-1, 2, 1):
-                index = len(self.record) - (int(control[0]) >> SHIFT)
-                self._apply_if(pauli, self.record[index])
-                yield self._step(f"{self._text(pauli)} if m{index}")
-        elif code >= NOISE_1:
-            self.record += [0] * size * (code == HERALD)
+        if effects & FAULTY:
+            self.record += [0] * records_made(row, effects)
             for fault in self._faults.get(step, []):
                 pauli = parse_pauli(fault.product or "+")
                 self._table.apply_pauli(pauli.terms(program.qubits.searchsorted(pauli.qubits)))
                 if fault.record is not None:
                     self.record[fault.record] ^= 1
                 yield self._step(f"fault at {fault}")
+        elif operands == QUBITS:
+            # As in the paper, a layer of one-qubit gates is one step and each pair is its own.
+            for group in terms.reshape(-1, 2 if GATES[arg].num_qubits == 2 else len(terms)):
+                self._table.apply(arg, group)
+                yield self._step(" ".join([name, *map(str, program.qubits[group >> SHIFT])]))
+        elif operands == PRODUCT and not effects & OBSERVES:
+            for product in np.split(terms, np.flatnonzero(terms & LAST)[:-1] + 1):
+                if effects & TOSSES:
+                    yield from self._measure(name, product, arg)
+                else:
+                    self._table.rotate(product)
+                    yield self._step(f"SPP {self._text(product)}")
+        elif operands == IF_RECORD:
+            for control, target in terms.reshape(-1, 2, 1):
+                index = len(self.record) - index_of(int(control[0]))
+                self._apply_if(target, self.record[index])
+                yield self._step(f"{self._text(target)} if m{index}")
 
     def _measure(self, name: str, terms: Terms, flags: int) -> Iterator[TraceStep]:
         reading = self._table.read(terms)
