@@ -96,15 +96,6 @@ def moved_up(b: Builder, earlier: Vector, vector: Vector) -> Vector:
 
 
 @intrinsic
-def fold_pairs(b: Builder, vector: Vector) -> tuple[int, int]:
-    """The XOR of the even words, and that of the odd ones."""
-    for size in (4, 2):
-        halves = (b.shuffle(vector, vector, range(at, at + size)) for at in (0, size))
-        vector = b.xor(*halves)
-    return b.pair(*(b.extract_element(vector, b.word(half)) for half in (0, 1)))
-
-
-@intrinsic
 def whole_steps(b: Builder, points: Vector, start: float, factor: float, most: float) -> Vector:
     """`(point - start) * factor` for the bits of eight floats, rounded down, in 0 to `most`."""
     reals = b.lanes(b.real, 8)
@@ -151,6 +142,38 @@ def _exchange(b: Builder, low: Any, high: Any, span: int) -> tuple[Any, Any]:
         b.or_(b.and_(low, keep), b.and_(b.shl(high, shift), move)),
         b.or_(b.and_(b.lshr(low, shift), keep), b.and_(high, move)),
     )
+
+
+def _listed(b: Builder, places: Array, row: int) -> Any:
+    return b.load(b.element(places, b.word(row)))
+
+
+@intrinsic
+def gather(b: Builder, array: Array, places: Array) -> Vector:
+    """The words of `array` at eight places."""
+    vector = b.vector(None)
+    for row in range(8):
+        word = b.load(b.element(array, _listed(b, places, row)))
+        vector = b.insert_element(vector, word, b.word(row))
+    return vector
+
+
+@intrinsic
+def dot_pairs(
+    b: Builder, left: Array, left_rows: Array, right: Array, right_starts: Array
+) -> tuple[Vector, Vector]:
+    """For eight ANDs of two vectors: the XOR of each one's even words, and that of its odd ones.
+
+    The vectors are rows of `left`, which has eight words a row, and start at words of `right`.
+    """
+    rows = []
+    for row in range(8):
+        first = b.place(left, b.shl(_listed(b, left_rows, row), b.word(3)), b.vector)
+        second = b.place(right, _listed(b, right_starts, row), b.vector)
+        rows.append(b.and_(b.load(first, align=8), b.load(second, align=8)))
+    for gap in (4, 2):
+        rows = [b.xor(*_exchange(b, rows[row], rows[row + gap], 64 * gap)) for row in range(gap)]
+    return b.pair(*_exchange(b, rows[0], rows[1], 64))
 
 
 def _transposer(span: int) -> Callable[[Array, int, Array, int, int], None]:

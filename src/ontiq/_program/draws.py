@@ -42,7 +42,7 @@ from .._native import (
     window,
     word_of,
 )
-from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS, log_ratio
+from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS
 from .operations import CORRELATED, END, HERALD, NOISE_1, REPEAT, Code, next_op, op_at
 
 BLOCK_BITS = 9
@@ -65,6 +65,7 @@ STREAM_SIZE = _HITS + BATCH + 8
 
 # A batch's line starts here. Floats up to twice this are evenly spaced, so their bits can be added.
 _ZERO = 512.0
+_UNSIGNED = (1 << 63) - 1
 
 
 class Noise(NamedTuple):
@@ -95,9 +96,16 @@ def site_of(hit: int) -> int:
 
 
 @inline
+def fields_of(hits: Vector) -> tuple[Vector, Vector, Vector]:
+    """The outcomes, lanes and sites of eight hits."""
+    lanes = hits >> splat(_OUTCOME_BITS) & splat(BLOCK - 1)
+    return hits & splat((1 << _OUTCOME_BITS) - 1), lanes, hits >> splat(SITE_SHIFT)
+
+
+@inline
 def hits_in(stream: Words) -> Words:
-    """The current batch's hits."""
-    return window(stream, _HITS, BATCH, 1)
+    """The current batch's hits, and eight spare words."""
+    return window(stream, _HITS, BATCH + 8, 1)
 
 
 @inline
@@ -130,6 +138,14 @@ def open_stream(stream: Words, seed: int, block: int) -> None:
     put(stream, _TO, as_word(_ZERO))
 
 
+@inline
+def _rough_log_ratio(s: float) -> float:
+    """`log_ratio` to 11 digits in half the steps, by interpolation at Chebyshev's points."""
+    t = s * s
+    high = 0.4000038475996 + t * (0.2853504540972 + t * 0.2361646945455)
+    return s * (2.0000000000084 + t * (0.6666666524707 + t * high))
+
+
 @routine
 def _refill(stream: Words) -> None:
     """Make the next points, and slide the line back so that they start at _ZERO."""
@@ -152,8 +168,11 @@ def _refill(stream: Words) -> None:
         uniform = as_real(get(stream, index) >> 12 & (1 << 52) - 1 | as_word(1.0)) - (1 - 2.0**-53)
         halvings = (0x3FF6A09E667F3BCD - as_word(uniform)) >> 52 & 0xFFF
         mantissa = as_real(as_word(uniform) + (halvings << 52))
-        whole = as_real(halvings | as_word(2.0**52)) - 2.0**52
-        wait = whole * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))
+        put(stream, index, as_word((mantissa - 1) / (mantissa + 1)))
+        put(stream, index + _HITS - _POINTS, halvings | as_word(2.0**52))
+    for index in range(_POINTS, _POINTS + BATCH):  # Two short loops overlap better than one.
+        whole = as_real(get(stream, index + _HITS - _POINTS)) - 2.0**52
+        wait = whole * LN_2 - _rough_log_ratio(as_real(get(stream, index)))
         put(stream, index, as_word(_ZERO + wait) - as_word(_ZERO))
     latest = splat(as_word(_ZERO))
     for index in range(_POINTS, _POINTS + BATCH, 8):
@@ -173,6 +192,29 @@ def begin(stream: Words, noise: Noise) -> bool:
     put(stream, _TO, as_word(end))
     put(stream, _LATEST, -1)
     return as_real(get(stream, _POINTS + cursor)) < end or cursor == BATCH or hazard > 1
+
+
+@inline
+def length_of(noise: Noise) -> int:
+    """What `pass_quiet` takes: the bits of an operation's length, negated if it starts a chain."""
+    hazard = as_real(get(noise.channel, HAZARD))
+    return as_word(1e300 if hazard > 1 else noise.cells * hazard) | (noise.code == CORRELATED) << 63
+
+
+@inline
+def pass_quiet(stream: Words, lengths: Words, first: int) -> int:
+    """A faster `begin` for each operation from `first` on, up to one that needs a `draw`."""
+    end, cursor, signs = as_real(get(stream, _TO)), get(stream, _CURSOR), 0
+    point, index = as_real(get(stream, _POINTS + cursor)) if cursor < BATCH else 0.0, first
+    while index < len(lengths):
+        later = end + as_real(get(lengths, index) & _UNSIGNED)
+        if point < later:
+            break
+        end, signs, index = later, signs | get(lengths, index), index + 1
+    put(stream, _TO, as_word(end))
+    if signs < 0:
+        store(stream, _CLAIMED, splat(0))
+    return index
 
 
 @inline

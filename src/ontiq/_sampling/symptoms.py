@@ -15,9 +15,11 @@ import numpy as np
 from .._native import (
     Bytes,
     Terms,
+    Vector,
     Words,
+    dot_pairs,
     flip_word,
-    fold_pairs,
+    gather,
     get,
     inline,
     is_raised,
@@ -26,7 +28,9 @@ from .._native import (
     put,
     routine,
     row_of,
-    shift_down,
+    smaller,
+    splat,
+    store,
     toggle,
     window,
     words_to_line,
@@ -40,21 +44,23 @@ from .._program import (
     Noise,
     begin,
     draw,
+    fields_of,
     hits_in,
-    lane_of,
     open_stream,
-    outcome_of,
+    pass_quiet,
     site_of,
 )
 from .blocks import Layout, Shots
 
 WINDOW = 57  # The bits that still fit a word when they are shifted to their place in a byte.
 ENTRY_BITS = 22
+_HALF = (1 << 32) - 1
 
 # Columns of a plan, which has a row for each execution of a noise operation.
-KIND, CELLS, CHANNEL, TAG, PLAN_SIZE = range(5)
+KIND, CELLS, CHANNEL, TAG, LENGTH, PLAN_SIZE = range(6)
 
-ROOM = 8 + STREAM_SIZE + 5 * BATCH
+_SPARE_SIZE = 7 * BATCH + 8
+ROOM = 8 + STREAM_SIZE + _SPARE_SIZE
 
 # For each outcome, the masks of an entry that it takes.
 SELECTIONS = -(np.arange(16)[:, None] >> np.arange(8) // 2 & 1).astype(np.int64)
@@ -64,6 +70,7 @@ class SymptomTable(NamedTuple):
     """What every fault flips. `symptom_table` makes one."""
 
     plan: Words
+    lengths: Words  # The column LENGTH, which is read far more than the others.
     channels: Words
     masks: Words  # For each entry, for each bit of an outcome, a word for each window.
     windows: Words  # Where each entry's two windows start, in 32 bits each.
@@ -73,16 +80,25 @@ class SymptomTable(NamedTuple):
     num_detectors: int
 
 
-class _Flips(NamedTuple):
-    """For each hit of a batch and each window, a byte of the rows and the word to XOR in there."""
+class _Spare(NamedTuple):
+    """What passes between the stages that write a batch of hits."""
 
-    starts: Words
-    words: Words
+    entries: Words
+    selections: Words
+    starts: Words  # For each window, a byte of the rows,
+    words: Words  # and the word to XOR in there.
+    queue: Words  # Hits on linked entries.
 
 
 @inline
-def _start_of(windows: int, half: int) -> int:
-    return shift_down(windows, 32 * half) & 0xFFFFFFFF
+def _spare_in(room: Words, at: int) -> _Spare:
+    return _Spare(
+        window(room, at, BATCH, 1),
+        window(room, at + BATCH, BATCH, 1),
+        window(room, at + 2 * BATCH, 2 * BATCH, 1),
+        window(room, at + 4 * BATCH, 2 * BATCH, 1),
+        window(room, at + 6 * BATCH, BATCH + 8, 1),
+    )
 
 
 @inline
@@ -97,70 +113,77 @@ def _entry_of(hit: int) -> int:
 
 
 @inline
-def _base_of(hit: int) -> int:
-    return shift_down(hit, SITE_SHIFT + ENTRY_BITS)
+def _place(spare: _Spare, index: int, bits: Vector, masks: Vector, out: Bytes) -> None:
+    """Note eight XORs at these bits of `out`.
+
+    None may reach past it, where another thread may be writing. So a word at the end is moved
+    back, and one of a shot that is not in `out` is shifted out altogether.
+    """
+    starts, last = bits >> splat(3), splat(max(0, out.size - 8))
+    starts ^= (starts ^ last) & smaller(last, starts)
+    shifts = bits - (starts << splat(3))
+    store(spare.starts, index, starts)
+    store(spare.words, index, masks << (shifts & splat(63)) & smaller(shifts >> splat(6), splat(1)))
+
+
+@inline
+def _scatter(
+    table: SymptomTable, hits: Words, count: int, out: Bytes, start: int, spare: _Spare
+) -> None:
+    """Flip the hits' symptoms, with lane 0's at the bit `start`.
+
+    One loop that did it all would wait on its own long chain of loads, and take twice as long.
+    """
+    store(hits, count, splat(0))
+    for index in range(0, count, 8):
+        outcomes, _, sites = fields_of(load(hits, index))
+        store(spare.entries, index, sites & splat((1 << ENTRY_BITS) - 1))
+        store(spare.selections, index, outcomes << splat(3))
+    for index in range(0, count, 8):
+        entries, selections = (
+            window(spare.entries, index, 8, 1),
+            window(spare.selections, index, 8, 1),
+        )
+        first, second = dot_pairs(table.masks, entries, table.selections, selections)
+        _, lanes, sites = fields_of(load(hits, index))
+        bases = (
+            splat(start) + lanes * splat(8 * out.shape[1] & _HALF) + (sites >> splat(ENTRY_BITS))
+        )
+        windows = gather(table.windows, entries)
+        _place(spare, 2 * index, bases + (windows & splat(_HALF)), first, out)
+        _place(spare, 2 * index + 8, bases + (windows >> splat(32)), second, out)
+    if out.size >= 8:
+        for index in range(2 * (count + 7 & -8)):
+            flip_word(out, get(spare.starts, index), get(spare.words, index))
+    else:
+        for index in range(2 * (count + 7 & -8) * out.size):
+            byte = index % out.size
+            toggle(out, byte, get(spare.words, index // out.size) >> 8 * byte)
 
 
 @routine
-def _flip_inside(out: Bytes, at: int, word: int) -> None:
-    """`flip_word` for the bytes that lie in `out`. The others may be another thread's."""
-    for byte in range(max(0, at), min(out.size, at + 8)):
-        toggle(out, byte, word >> 8 * (byte - at))
-
-
-@routine
-def _look_up(table: SymptomTable, hits: Words, start: int, stride: int, flips: _Flips) -> None:
-    """Lane 0's row is at the bit `start`, and rows have `stride` bits."""
-    for index in range(len(hits)):
-        hit = get(hits, index)
-        masks = load(table.masks, 8 * _entry_of(hit)) & load(table.selections, 8 * outcome_of(hit))
-        first, second = fold_pairs(masks)
-        put(flips.words, index, first)
-        put(flips.words, BATCH + index, second)
-        put(flips.starts, index, get(table.windows, _entry_of(hit)))
-    for index in range(len(hits)):
-        hit, windows = get(hits, index), get(flips.starts, index)
-        base = start + lane_of(hit) * (stride & 0xFFFFFFFF) + _base_of(hit)
-        for half in range(2):
-            bit, at = base + _start_of(windows, half), half * BATCH + index
-            put(flips.starts, at, shift_down(bit, 3))
-            put(flips.words, at, get(flips.words, at) << (bit & 7))
-
-
-@routine
-def _flip(out: Bytes, flips: _Flips, count: int) -> None:
-    end = max(0, out.size - 7)
-    for half in range(2):
-        for index in range(half * BATCH, half * BATCH + count):
-            at = get(flips.starts, index)
-            if 0 <= at < end:
-                flip_word(out, at, get(flips.words, index))
-            else:
-                _flip_inside(out, at << 3 >> 3, get(flips.words, index))
-
-
-@routine
-def _follow(links: Terms, hits: Words, queue: Words, keep: int) -> Words:
-    """The hits whose entries have links, as hits on the linked entries. There is no branch."""
+def _follow(links: Terms, hits: Words, count: int, queue: Words, keep: int) -> int:
+    """Queue the hits whose entries have links, as hits on the linked entries, with no branch."""
     linked = 0
-    for index in range(len(hits) if len(links) else 0):
+    for index in range(count if len(links) else 0):
         hit = get(hits, index)
         link = get(links, _entry_of(hit))
         put(queue, linked, (hit & keep) + tag_of(link, 0))
         linked += link != 0
-    return window(queue, 0, linked, 1)
+    return linked
 
 
 @routine
 def _flush(
-    table: SymptomTable, layout: Layout, shots: Shots, row: int, hits: Words, room: Words
+    table: SymptomTable,
+    layout: Layout,
+    shots: Shots,
+    row: int,
+    stream: Words,
+    count: int,
+    spare: _Spare,
 ) -> None:
-    """Write hits to each part of the rows: detectors, then observables before, after and apart.
-
-    One loop that did it all would wait on its own long chain of loads, and take twice as long.
-    """
-    flips = _Flips(window(room, 0, 2 * BATCH, 1), window(room, 2 * BATCH, 2 * BATCH, 1))
-    queue = window(room, 4 * BATCH, BATCH, 1)
+    """Write hits to each part of the rows: detectors, then observables before, after and apart."""
     for part in range(4):
         out = shots.obs_out if part == 3 else shots.out
         start, wanted = 0, out.shape[1] if part == 3 else layout.leading
@@ -168,13 +191,14 @@ def _flush(
             start, wanted = layout.leading, table.num_detectors
         elif part == 2:
             start, wanted = layout.leading + table.num_detectors, layout.appended
-        if not wanted:
-            continue
-        left = _follow(table.observed, hits, queue, tag_of(0, 1) - 1) if part else hits
-        while len(left):
-            _look_up(table, left, 8 * row * out.shape[1] + start, 8 * out.shape[1], flips)
-            _flip(out, flips, len(left))
-            left = _follow(table.more, left, queue, -1)
+        hits, left = hits_in(stream), count if wanted else 0
+        if part:  # Observables have no base.
+            left = _follow(table.observed, hits, left, spare.queue, tag_of(0, 1) - 1)
+            hits = spare.queue
+        while left:
+            _scatter(table, hits, left, out, 8 * row * out.shape[1] + start, spare)
+            left = _follow(table.more, hits, left, spare.queue, -1)
+            hits = spare.queue
 
 
 @inline
@@ -189,25 +213,27 @@ def symptoms_kernel(
 ) -> None:
     """Fill the rows of `shots`."""
     stream = window(room, words_to_line(room), STREAM_SIZE, 1)
-    spare = window(room, words_to_line(room) + STREAM_SIZE, 5 * BATCH, 1)
+    spare = _spare_in(room, words_to_line(room) + STREAM_SIZE)
     end_block = ((shots.first + len(shots.out) - 1) >> BLOCK_BITS) + 1
     for block in range(shots.first >> BLOCK_BITS, end_block):
         row, waiting = block * BLOCK - shots.first, 0
         _clear_block(shots.out, row)
         _clear_block(shots.obs_out, row)
         open_stream(stream, shots.seed, block)
-        for step in range(0, table.plan.size, PLAN_SIZE):
-            kind, cells = get(table.plan, step + KIND), get(table.plan, step + CELLS)
-            channel = row_of(table.channels, get(table.plan, step + CHANNEL))
-            noise = Noise(kind, cells, channel, get(table.plan, step + TAG))
+        step = 0
+        while step < len(table.plan):
+            planned = row_of(table.plan, step)
+            channel = row_of(table.channels, get(planned, CHANNEL))
+            noise = Noise(get(planned, KIND), get(planned, CELLS), channel, get(planned, TAG))
             more = begin(stream, noise)
             while more:
                 _, waiting, more = draw(stream, noise)
                 if waiting == BATCH:
-                    _flush(table, layout, shots, row, hits_in(stream), spare)
+                    _flush(table, layout, shots, row, stream, BATCH, spare)
                     waiting = 0
                     if is_raised(stop):
                         return
-        _flush(table, layout, shots, row, window(hits_in(stream), 0, waiting, 1), spare)
+            step = pass_quiet(stream, table.lengths, step + 1)
+        _flush(table, layout, shots, row, stream, waiting, spare)
         if is_raised(stop):
             return

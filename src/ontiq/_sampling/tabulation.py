@@ -48,8 +48,10 @@ from .._program import (
     REPEAT,
     ROTATE,
     Code,
+    Noise,
     Op,
     Program,
+    length_of,
     op_at,
 )
 from .sensitivity import (
@@ -73,6 +75,7 @@ from .symptoms import (
     CELLS,
     CHANNEL,
     KIND,
+    LENGTH,
     PLAN_SIZE,
     SELECTIONS,
     TAG,
@@ -85,6 +88,7 @@ _MOST_ENTRIES = 1 << 20
 _MOST_STEPS = 1 << 20
 _MOST_SETS = 1 << 19
 _MEMO_BITS = 12
+_CACHED_ENTRIES = 1 << 15  # With more, a fault often misses the second-level cache.
 
 _FIRST_WINDOW, _SECOND_WINDOW, _MORE, _OBSERVED, _PLACE_SIZE = range(5)
 
@@ -121,22 +125,41 @@ def symptom_table(program: Program) -> SymptomTable | None:
     )
     plan = np.empty((program.num_steps, PLAN_SIZE), np.int64)
     sets, loops = np.zeros((num_sets, SET), np.int32), np.empty(program.depth, np.int64)
-    first, used, linked = interruptibly(
+    first, used, (faults, linked) = interruptibly(
         lambda stop: _build(program.code, ends, sets, loops, entries, plan, stop),
         20 * program.length,
     )
-    # A linked entry takes about as long in one shot as three terms take in a block.
-    if first < 0 or 3 * BLOCK * linked > program.length + 4 * program.num_detectors:
+    if first < 0 or not _saves_time(program, used, faults, linked):
         return None
-    masks = aligned_words(used, 8, zeroed=False)
-    masks[:] = entries.masks[:used]
+    masks, selections = _on_lines(entries.masks[:used]), _on_lines(SELECTIONS)
     places = entries.places[:used].T
     windows = places[_FIRST_WINDOW] | places[_SECOND_WINDOW].astype(np.int64) << 32
     more, observed = (links.copy() if links.any() else links[:0].copy() for links in places[_MORE:])
     plan = plan[first:].copy()
     return SymptomTable(
-        plan, program.channels, masks, windows, more, observed, SELECTIONS, program.num_detectors
+        plan,
+        plan[:, LENGTH].copy(),
+        program.channels,
+        masks,
+        windows,
+        more,
+        observed,
+        selections,
+        program.num_detectors,
     )
+
+
+def _saves_time(program: Program, entries: int, faults: float, linked: float) -> bool:
+    """Compare rough nanoseconds for a shot, which meets this many faults and linked entries."""
+    gates = 1.5 * (program.length + 2 * program.num_detectors) / BLOCK
+    return (faults + linked) * (7 if entries <= _CACHED_ENTRIES else 11) < gates + 5 * faults
+
+
+def _on_lines(rows: Words) -> Words:
+    """A copy with a row in each cache line."""
+    copy = aligned_words(*rows.shape, zeroed=False)
+    copy[:] = rows
+    return copy
 
 
 @inline
@@ -234,18 +257,18 @@ def _earlier_copy(entries: _Entries, first: int, end: int) -> int:
 @kernel
 def _build(
     code: Code, ends: _Ends, sets: Terms, loops: Words, entries: _Entries, plan: Words, stop: Bytes
-) -> tuple[int, int, float]:
+) -> tuple[int, int, tuple[float, float]]:
     """Fill the plan from its end.
 
-    Returns its first row, or -1; the entries used; and the linked entries that a shot meets.
+    Returns its first row, or -1; the entries used; and a shot's faults and linked entries.
     """
     record, detector, ring, terms = ends.records, ends.detectors, ends.ring, code.terms
-    row, place, used, linked = len(plan), len(code.ops), 0, 0.0
+    row, place, used, faults, linked = len(plan), len(code.ops), 0, 0.0, 0.0
     while place > 0:
         place -= 1
         op = op_at(code.ops, place)
         if is_raised(stop):
-            return -1, 0, 0.0
+            return -1, 0, (0.0, 0.0)
         if op.code == END:
             put(loops, op.size, op.arg)
         elif op.code == REPEAT:
@@ -255,7 +278,7 @@ def _build(
             undo_gate(sets, row_of(code.recipes, op.arg), terms, op)
         elif op.code in (MEASURE, ROTATE):
             if not undo_products(sets, ring, terms, op, record):
-                return -1, 0, 0.0
+                return -1, 0, (0.0, 0.0)
             record -= op.size * (op.code == MEASURE and op.arg & RECORDED != 0)
         elif op.code in (DETECT, OBSERVE_RECORDS, OBSERVE_PAULIS, FEEDBACK):
             undo_reads(sets, ring, terms, op, record, detector)
@@ -267,19 +290,21 @@ def _build(
                 fits = 0 <= end <= len(entries.masks)
                 end = _tabulate_site(entries, sets, used + site, end, detector) if fits else -1
             if end < 0:
-                return -1, 0, 0.0
+                return -1, 0, (0.0, 0.0)
             for _ in range(op.size * (op.code == HERALD)):
                 record -= 1
                 clear(sets, of_record(sets, ring, record))
-            rate = as_real(get(row_of(code.channels, op.arg), PROBABILITY))
-            linked += rate * (end - used - op.size)
+            noise = Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
+            rate = as_real(get(noise.channel, PROBABILITY))
+            faults, linked = faults + rate * op.size, linked + rate * (end - used - op.size)
             first = _earlier_copy(entries, used, end)
             used, row = end if first == used else used, row - 1
             put(plan, row * PLAN_SIZE + KIND, op.code)
-            put(plan, row * PLAN_SIZE + CELLS, op.size * BLOCK)
+            put(plan, row * PLAN_SIZE + CELLS, noise.cells)
+            put(plan, row * PLAN_SIZE + LENGTH, length_of(noise))
             put(plan, row * PLAN_SIZE + CHANNEL, op.arg)
             put(plan, row * PLAN_SIZE + TAG, tag_of(first, detector))
     for which in range(QUBITS, len(sets) - ring, 2):  # Each qubit starts with a coin for Z.
         if size_of(sets, which):
-            return -1, 0, 0.0
-    return row, used, linked
+            return -1, 0, (0.0, 0.0)
+    return row, used, (faults, linked)
