@@ -1,18 +1,14 @@
 """The measurement and detector samplers, with Stim's arguments."""
 
 import os
-import threading
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ontiq._model import unpack
-from ontiq._native import SHOTS, chosen_seed, thread_count, whole_number
-from ontiq._program import Program
+from ontiq._native import whole_number
+from ontiq._program import BLOCK
 from ontiq._sampling import (
     DETECTORS,
     MEASUREMENTS,
@@ -25,11 +21,12 @@ from ontiq._sampling import (
 )
 
 from ._reading import CircuitLike, InitialLike, load_with_initial, packed_bits
-from ._results import Encoding, Write, check_distinct, open_output
-from ._shots import Request, fill_arrays, result_array, write_shots
+from ._results import check_distinct, open_output
+from ._sampler_base import PLAIN_LAYOUT, Call, Layout, Output, Sampler, stream_shots
+from ._shots import fill_arrays, result_array
 
 if TYPE_CHECKING:
-    from ontiq._inspect import Fault, FaultTable, Replay
+    from ontiq._inspect import Replay
 
 FilePath = str | os.PathLike[str]
 
@@ -37,130 +34,7 @@ FilePath = str | os.PathLike[str]
 _SHOTS_FOR_A_TABLE = 1 << 15
 
 
-class _Sampler:
-    """What both samplers share: numbered shots, and ways to open one up."""
-
-    def __init__(self, program: Program, seed: int | None, mode: int) -> None:
-        self._program = program
-        self._batch = Batch(program, chosen_seed(seed), mode)
-        self._next_shot = 0
-        self._lock = threading.Lock()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} with seed {self.seed}, at shot {self.next_shot}>"
-
-    @property
-    def seed(self) -> int:
-        """The seed that was given, or else the one that was drawn."""
-        return self._batch.seed
-
-    @property
-    def next_shot(self) -> int:
-        """The first shot of the next call that has no `first_shot`."""
-        return self._next_shot
-
-    def replay(
-        self,
-        shot: int,
-        *,
-        tick: int | None = None,
-        omit: "Iterable[Fault]" = (),
-        add: "Iterable[Fault]" = (),
-        sweep_bits: ArrayLike | None = None,
-    ) -> "Replay":
-        """Run one shot again, alone, with the same coins.
-
-        `omit` leaves out some of its faults and `add` puts in others. `tick` chooses when `state`
-        is taken. `sweep_bits` is the row that the shot was sampled with.
-        """
-        from ontiq._inspect import Replay
-
-        sweep, count = NO_BITS, self._program.num_sweep_bits
-        if sweep_bits is not None:
-            sweep = unpack(packed_bits(sweep_bits, 1, count, "sweep_bits")[0], count).view(np.uint8)
-        return self._adjusted(Replay(self._program, self.seed, shot, sweep, omit, add, tick))
-
-    def _adjusted(self, replay: "Replay") -> "Replay":
-        return replay
-
-    def faults(self, shots: int, *, first_shot: int = 0) -> "FaultTable":
-        """What fired in each of these shots, as arrays."""
-        from ontiq._inspect import draw_faults
-
-        which = _shot_range(first_shot, shots)
-        return draw_faults(self._program, self.seed, which.start, len(which))
-
-    def _request(self, batch: Batch, call: "Call") -> Request:
-        """Check the arguments and only then use up the shots, if `first_shot` is not given."""
-        shots, first_shot, sweep_bits, threads, client = call
-        count, sweep = len(_shot_range(0, shots)), None
-        if sweep_bits is not None:
-            sweep = packed_bits(sweep_bits, count, self._program.num_sweep_bits, "sweep_bits")
-        threads = thread_count(threads)
-        with self._lock:
-            which = _shot_range(self._next_shot if first_shot is None else first_shot, count)
-            if first_shot is None:
-                self._next_shot = which.stop
-        return Request(batch, which, sweep, threads, client)
-
-    def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
-        return self._batch
-
-
-class Output(NamedTuple):
-    """How shots are written. The observables go apart if there is a second format."""
-
-    formats: Sequence[str]
-    prepend_observables: bool = False
-    append_observables: bool = False
-
-
-class Call(NamedTuple):
-    """Which shots a caller asks for and how to take them, not yet checked."""
-
-    shots: int
-    first_shot: int | None
-    sweep_bits: ArrayLike | None
-    threads: int | None
-    client: Any
-
-
-def num_sweep_bits(sampler: _Sampler) -> int:
-    """The length of a row of the sampler's `sweep_bits`."""
-    return sampler._program.num_sweep_bits
-
-
-def stream_shots(
-    sampler: _Sampler,
-    call: Call,
-    output: Output,
-    files: Iterable[AbstractContextManager[Write]],
-    progress: AbstractContextManager[Callable[[int], object]] | None = None,
-) -> None:
-    """Write shots to one file for each format. Shots are used up only once the files are open."""
-    layout = output.prepend_observables, output.append_observables, len(output.formats) == 2
-    batch = sampler._layout(call.shots, *layout)
-    encodings = _encodings(batch, call.shots, *output.formats)
-    with ExitStack() as stack:
-        writers = [stack.enter_context(file) for file in files]
-        report = stack.enter_context(progress) if progress else None
-        write_shots(sampler._request(batch, call), encodings, writers, report)
-
-
-def _shot_range(first_shot: int, shots: int) -> range:
-    start = whole_number(first_shot, "first_shot")
-    stop = start + whole_number(shots, "shots")
-    SHOTS.check(stop)
-    return range(start, stop)
-
-
-class CompiledMeasurementSampler(_Sampler):
+class CompiledMeasurementSampler(Sampler):
     """Samples a circuit's measurements. `compile_sampler` makes one."""
 
     def __init__(
@@ -205,10 +79,13 @@ class CompiledMeasurementSampler(_Sampler):
         >>> compile_sampler("X 1\\nM 0 1").sample(2).tolist()
         [[False, True], [False, True]]
         """
-        out = result_array(whole_number(shots, "shots"), self._batch.num_bits, bit_packed)
-        fill_arrays(
-            self._request(self._batch, Call(shots, first_shot, sweep_bits, threads, client)), [out]
-        )
+        shots = whole_number(shots, "shots")
+        plain = sweep_bits is None and client is None
+        if plain and (small := self._small(shots, first_shot, threads, PLAIN_LAYOUT, bit_packed)):
+            return small[0]
+        out = result_array(shots, self._batch.num_bits, bit_packed)
+        call = Call(shots, first_shot, sweep_bits, threads, client)
+        fill_arrays(self._request(self._batch, call), [out])
         return out
 
     def sample_bit_packed(self, shots: int) -> NDArray[Any]:
@@ -231,7 +108,7 @@ class CompiledMeasurementSampler(_Sampler):
         stream_shots(self, call, Output([format]), [open_output(filepath)])
 
 
-class CompiledDetectorSampler(_Sampler):
+class CompiledDetectorSampler(Sampler):
     """Samples a circuit's detectors and observables. `compile_detector_sampler` makes one."""
 
     def __init__(
@@ -239,18 +116,18 @@ class CompiledDetectorSampler(_Sampler):
     ) -> None:
         expect_sampling(with_reference=False)
         super().__init__(load_with_initial(circuit, initial), seed, DETECTORS)
+        self._shots_taken = 0
 
     @cached_property
     def _symptoms(self) -> SymptomTable | None:
         return symptom_table(self._program)
 
-    def _layout(self, shots: int, prepend: bool, append: bool, separate: bool) -> Batch:
-        worthwhile = self._next_shot + whole_number(shots, "shots") >= _SHOTS_FOR_A_TABLE
-        return self._batch._replace(
-            symptoms=self._symptoms if worthwhile else None,
-            prepend_observables=bool(prepend),
-            append_observables=bool(append),
-            separate_observables=bool(separate),
+    def _layout(self, shots: int, layout: Layout) -> Batch:
+        self._shots_taken += max(shots, BLOCK)
+        symptoms = self._symptoms if self._shots_taken >= _SHOTS_FOR_A_TABLE else None
+        prepend, append, separate = map(bool, layout)
+        return Batch(
+            self._program, self.seed, DETECTORS, NO_BITS, prepend, append, separate, symptoms
         )
 
     def sample(
@@ -279,8 +156,14 @@ class CompiledDetectorSampler(_Sampler):
                 "separate_observables cannot go with append_observables or prepend_observables"
             )
         apart = separate_observables or obs_out is not None
-        batch = self._layout(shots, prepend_observables, append_observables, apart)
-        shots = whole_number(shots, "shots")
+        shots, layout = (
+            whole_number(shots, "shots"),
+            (prepend_observables, append_observables, apart),
+        )
+        plain = sweep_bits is None and client is None and dets_out is None and obs_out is None
+        if plain and (small := self._small(shots, first_shot, threads, layout, bit_packed)):
+            return tuple(small) if separate_observables else small[0]
+        batch = self._layout(shots, layout)
         arrays = [result_array(shots, batch.num_bits, bit_packed, dets_out, "dets_out")]
         if apart:
             count = batch.num_separate_bits
@@ -323,24 +206,6 @@ class CompiledDetectorSampler(_Sampler):
         formats = [format, obs_out_format][: len(paths)]
         output = Output(formats, prepend_observables, append_observables)
         stream_shots(self, call, output, map(open_output, paths))
-
-
-def _encodings(batch: Batch, shots: int, format: str, obs_format: str = "01") -> list[Encoding]:
-    """How to write the main rows and, if they are separate, the observables."""
-    program = batch.program
-    if batch.prepend_observables + batch.append_observables + batch.separate_observables > 1:
-        raise ValueError("observables can be prepended, appended or written apart: choose one")
-    if batch.mode != DETECTORS:
-        encodings = [Encoding(format, batch.num_bits, "M", 0)]
-    elif batch.prepend_observables:
-        encodings = [Encoding(format, batch.num_bits, "LD", program.num_observables)]
-    else:
-        encodings = [Encoding(format, batch.num_bits, "DL", program.num_detectors)]
-    if batch.separate_observables:
-        encodings.append(Encoding(obs_format, program.num_observables, "L", 0))
-    for encoding in encodings:
-        encoding.check(whole_number(shots, "shots"))
-    return encodings
 
 
 def compile_sampler(

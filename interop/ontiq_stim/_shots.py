@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ontiq._model import unpack
 from ontiq._native import ARRAY_BYTES, Bytes, threaded
-from ontiq._sampling import Batch, chunks, num_bytes
+from ontiq._sampling import Batch, chunks, num_bytes, spread_rows
 
 from ._results import Encoding, Write
 
@@ -116,8 +116,13 @@ def fill_arrays(request: Request, arrays: Sequence[NDArray[Any]]) -> None:
 
     def copy_in(shots: range, parts: tuple[Bytes, Bytes]) -> None:
         for array, part in zip(arrays, parts, strict=False):
-            packed = array.dtype == np.uint8
-            array[request.rows_of(shots)] = part if packed else unpack(part, array.shape[1])
+            rows = array[request.rows_of(shots)]
+            if rows.dtype == np.uint8:
+                rows[:] = part
+            elif rows.flags.c_contiguous:
+                spread_rows(part, 0, rows)
+            else:
+                rows[:] = unpack(part, rows.shape[1])
 
     direct = all(array.dtype == np.uint8 and array.flags.c_contiguous for array in arrays)
 

@@ -10,14 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import stim
-from hypothesis import assume, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from ontiq import OnticState
 from ontiq._program.channels import _hazard
-from ontiq._sampling import symptom_table
 from ontiq_fuzz import check, strategies
-from ontiq_stim import compile_detector_sampler, compile_sampler, distribution
+from ontiq_stim import compile_detector_sampler, compile_sampler
 from ontiq_stim._reading.instructions import INSTRUCTIONS
 from workloads import surface_code
 
@@ -99,7 +98,40 @@ def test_a_drawn_seed_is_exposed_and_samplers_pickle():
     sampler = compile_sampler("H 0 1 2\nM 0 1 2")
     first = sampler.sample(100)
     assert np.array_equal(first, compile_sampler("H 0 1 2\nM 0 1 2", seed=sampler.seed).sample(100))
-    assert np.array_equal(pickle.loads(pickle.dumps(sampler)).sample(100), sampler.sample(100))
+    twin = pickle.loads(pickle.dumps(sampler))
+    assert twin.next_shot == 100
+    assert np.array_equal(twin.sample(100, first_shot=100), sampler.sample(100))
+
+
+@pytest.mark.parametrize("compile", [compile_sampler, compile_detector_sampler])
+@pytest.mark.parametrize("bit_packed", [False, True])
+def test_small_calls_give_the_same_shots_and_own_their_arrays(compile, bit_packed):
+    sampler = compile(surface_code(3, 0.05), seed=1)
+    most = sampler._most_small_shots()
+    whole = sampler.sample(most + 1, first_shot=0, bit_packed=bit_packed)
+    assert not sampler._held.stop
+    for first, shots in [(0, 1), (0, 512), (511, 1), (511, 2), (510, 1), (512, 512), (1, most)] * 2:
+        part = sampler.sample(np.int64(shots), first_shot=first, bit_packed=bit_packed)
+        np.testing.assert_array_equal(part, whole[first : first + shots], strict=True)
+        part[:] = 1
+    assert sampler._held.stop
+
+
+def test_small_calls_may_change_the_layout():
+    sampler = compile_detector_sampler(surface_code(3, 0.05), seed=1)
+    dets, obs = sampler.sample(50, separate_observables=True)
+    assert obs.any()
+    for option, parts in {"append": [dets, obs], "prepend": [obs, dets]}.items():
+        both = sampler.sample(50, first_shot=0, **{f"{option}_observables": True})
+        assert np.array_equal(both, np.hstack(parts))
+        assert np.array_equal(sampler.sample(50, first_shot=0), dets)
+
+
+@pytest.mark.parametrize(("rounds", "held"), [(8, True), (9, False)])
+def test_only_a_small_block_is_kept(rounds, held):
+    sampler = compile_sampler(f"X 0\nREPEAT {rounds * 1000} {{\nM {'0 ' * 8}\n}}")
+    assert sampler.sample(1).all()
+    assert bool(sampler._held.stop) == held
 
 
 def test_a_generic_cpu_gives_the_same_bytes(tmp_path):
@@ -149,51 +181,6 @@ def test_probabilities_keep_every_digit_inside_loops():
 
     p = 0.123456789012
     assert channels(p)[0, :2].view(np.float64).tolist() == [p, _hazard(p)]
-
-
-def test_symptom_tables_give_the_frame_kernels_bytes():
-    for circuit in (
-        surface_code(7, 0.003, rounds=20),
-        stim.Circuit.generated(
-            "color_code:memory_xyz", distance=5, rounds=9, after_clifford_depolarization=2e-4
-        ),
-        stim.Circuit.generated(
-            "repetition_code:memory", distance=4, rounds=30, before_measure_flip_probability=0.1
-        ),
-    ):
-        sampler = compile_detector_sampler(circuit, seed=2)
-        assert sampler._symptoms is not None
-        for options in ({"append_observables": True}, {"prepend_observables": True}, {}):
-            tabled = sampler.sample(33_000, first_shot=77, bit_packed=True, **options)
-            for start in (0, 31_000):
-                framed = sampler.sample(2000, first_shot=77 + start, bit_packed=True, **options)
-                assert np.array_equal(tabled[start : start + 2000], framed)
-    assert compile_detector_sampler("H 0\nM 0\nDETECTOR rec[-1]")._symptoms is None
-
-
-@settings(max_examples=250)
-@given(strategies.circuits(max_qubits=66, noisy=True), st.randoms(use_true_random=True))
-def test_symptom_tables_follow_every_instruction(circuit, rng):
-    """Each outcome that earlier ones fix becomes a detector or an observable, at the end."""
-    items, circuit = circuit.flattened(), stim.Circuit()
-    for item in items:
-        if item.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-            circuit.append(item)
-    exact, count = distribution(circuit, without_noise=True), circuit.num_measurements
-    fixed = [[index] for index in exact.certain]
-    fixed += [[index, *relation.outcomes] for index, relation in exact.dependent.items()]
-    for members in fixed:
-        name = rng.choice(["DETECTOR", "DETECTOR", f"OBSERVABLE_INCLUDE({rng.randrange(11)})"])
-        circuit += stim.Circuit(f"{name} {' '.join(f'rec[{m - count}]' for m in members)}")
-    plain = compile_detector_sampler(circuit, seed=1)._layout(1, False, True, True)
-    # A long program makes any table worth its cost; only one with too large a set is refused.
-    table = symptom_table(plain.program._replace(length=10**5))
-    assume(table is not None)
-    results = []
-    for batch in (plain, plain._replace(symptoms=table)):
-        results.append(batch.empty(600))
-        batch.fill(300, *results[-1], None, np.zeros(1, np.uint8))
-    assert all(map(np.array_equal, *results))
 
 
 def test_given_arrays_are_filled_even_when_strided():

@@ -12,15 +12,12 @@ from ontiq._native import Bytes, chosen_seed, compile_packages
 from .._names import printable
 from .._reading import Source, read_sweep
 from .._results import Write, check_distinct, open_output, writer
+from .._sampler_base import Call, Output, num_sweep_bits, stream_shots
 from .._samplers import (
-    Call,
     CompiledDetectorSampler,
     CompiledMeasurementSampler,
-    Output,
     compile_detector_sampler,
     compile_sampler,
-    num_sweep_bits,
-    stream_shots,
 )
 from .terminal import progress_bar
 

@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ontiq._model import transpose, unpack
-from ontiq._native import Bytes, get, inline, kernel, lowest_bit, put
+from ontiq._native import (
+    Bytes,
+    get,
+    inline,
+    kernel,
+    lowest_bit,
+    put,
+    row_of,
+    without_lowest,
+    word_at,
+)
 
 from .._names import FORMATS
 
@@ -42,15 +52,35 @@ class Encoding(NamedTuple):
             return transpose(packed, self.num_bits).view(np.int64).T.ravel().view(np.uint8)
         if self.format == "01":
             text = unpack(packed, self.num_bits + 1).view(np.uint8)
-            text = (text if self.num_bits else np.zeros_like(text)) | np.uint8(_ZERO)
+            text |= _ZERO
             text[:, -1] = _NEWLINE
             return text.reshape(-1)
         ones = int(np.bitwise_count(packed).sum(dtype=np.int64))
         size = ones * (len(str(self.num_bits)) + 2) + len(packed) * (self.num_bits // 255 + 5)
         out = np.empty(size, np.uint8)
-        style = FORMATS.index(self.format)
-        first, second = map(ord, self.letters[0] + self.letters[-1])
-        return out[: _list_ones(packed, self.num_bits, style, first, self.split, second, out)]
+        letters = ord(self.letters[0]), ord(self.letters[-1])
+        style = _Style(FORMATS.index(self.format), self.num_bits, self.split, *letters)
+        return out[: _list_ones(packed, style, out)]
+
+
+class _Style(NamedTuple):
+    """An `Encoding` in numbers."""
+
+    format: int
+    num_bits: int
+    split: int
+    first_letter: int
+    second_letter: int
+
+
+@inline
+def _word_of_row(row: Bytes, column: int) -> int:
+    if column + 8 <= len(row):
+        return word_at(row, column)
+    word = 0
+    for byte in range(column, len(row)):
+        word |= get(row, byte) << 8 * (byte - column)
+    return word
 
 
 @inline
@@ -74,33 +104,31 @@ def _run_length(out: Bytes, at: int, zeros: int) -> int:
 
 
 @kernel
-def _list_ones(
-    packed: Bytes, num_bits: int, style: int, first: int, split: int, second: int, out: Bytes
-) -> int:
-    at, width = 0, packed.shape[1]
+def _list_ones(packed: Bytes, style: _Style, out: Bytes) -> int:
+    at, split = 0, style.split
     for shot in range(len(packed)):
         previous = -1
-        if style == _DETS:
+        if style.format == _DETS:
             for place in range(4):
                 put(out, at + place, _SHOT >> 8 * place)
             at += 4
-        for column in range(width):
-            byte = get(packed, shot * width + column)
-            while byte:
-                bit = 8 * column + lowest_bit(byte)
-                byte &= byte - 1
-                if style == _R8:
+        for column in range(0, packed.shape[1], 8):
+            word = _word_of_row(row_of(packed, shot), column)
+            while word:
+                bit = 8 * column + lowest_bit(word)
+                word = without_lowest(word)
+                if style.format == _R8:
                     at = _run_length(out, at, bit - previous - 1)
-                elif style == _HITS:
+                elif style.format == _HITS:
                     put(out, at, _COMMA)
                     at = _decimal(out, at + (previous >= 0), bit)
                 else:
                     put(out, at, _SPACE)
-                    put(out, at + 1, first if bit < split else second)
+                    put(out, at + 1, style.first_letter if bit < split else style.second_letter)
                     at = _decimal(out, at + 2, bit if bit < split else bit - split)
                 previous = bit
-        if style == _R8:
-            at = _run_length(out, at, num_bits - previous - 1)
+        if style.format == _R8:
+            at = _run_length(out, at, style.num_bits - previous - 1)
         else:
             put(out, at, _NEWLINE)
             at += 1

@@ -11,6 +11,7 @@ from .._model import as_words, row_reduce, unpack
 from .._native import FORMULA_BITS, Bytes, Words, threaded, whole_number
 from .._program import Program
 from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_run
+from .copying import CopiedWhole
 
 
 def coin_name(coin: int) -> str:
@@ -43,7 +44,7 @@ class Relation(NamedTuple):
         return affine_text(self.constant, (f"m{index}" for index in self.outcomes))
 
 
-class Distribution:
+class Distribution(CopiedWhole):
     """The records that a noiseless circuit can give, all equally likely. See `distribution`.
 
     Each measurement is in just one of `certain`, `random` and `dependent`.

@@ -29,6 +29,7 @@ from .._program import (
     faults_kernel,
 )
 from .._sampling import Disturbances
+from .copying import CopiedWhole
 
 _STIM_CODES = np.array([0, 1, 3, 2], np.uint8)  # Swaps our codes IXZY with Stim's IXYZ.
 
@@ -83,7 +84,7 @@ class NoiseSource(NamedTuple):
     offset: tuple[int, ...]
 
 
-class FaultTable:
+class FaultTable(CopiedWhole):
     """The faults of many shots as arrays, one entry a fault, in order of shot and then of time.
 
     `shot`, `tick`, `target`, `step` and `record` (-1 for none) are as in `Fault`; `source` indexes

@@ -9,6 +9,7 @@ from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, state_of, 
 from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number
 from .._program import Program, coins_kernel
 from .._sampling import NO_BITS, Disturbances, Results, prepare, run
+from .copying import CopiedWhole
 from .faults import Fault, draw_faults
 
 
@@ -19,7 +20,7 @@ def coins_of(seed: int, shot: int, count: int) -> Bytes:
     return coins
 
 
-class Replay:
+class Replay(CopiedWhole):
     """A shot opened up: its results, its faults and its ontic state. `sampler.replay` makes one.
 
     `measurements`, `detectors` and `observables` are that row of the samplers' arrays. `coins` has

@@ -58,6 +58,7 @@ from .vectors import (
     running_sum,
     smaller,
     splat,
+    spread,
     store,
     transpose_bits,
     transpose_bytes,
@@ -87,6 +88,7 @@ from .words import (
     toggle,
     window,
     without_lowest,
+    word_at,
     words_to_line,
 )
 
@@ -165,6 +167,7 @@ __all__ = [
     "signed",
     "smaller",
     "splat",
+    "spread",
     "store",
     "thread_count",
     "threaded",
@@ -176,6 +179,7 @@ __all__ = [
     "whole_steps",
     "window",
     "without_lowest",
+    "word_at",
     "word_of",
     "words_to_line",
 ]

@@ -90,6 +90,13 @@ def running_sum(b: Builder, vector: Vector) -> Vector:
 
 
 @intrinsic
+def spread(b: Builder, word: int) -> Vector:
+    """A byte, 0 or 1, for each bit of a word."""
+    bits = b.bitcast(word, b.lanes(b.integer(1), 64))
+    return b.bitcast(b.zext(bits, b.lanes(b.integer(8), 64)), b.vector)
+
+
+@intrinsic
 def moved_up(b: Builder, earlier: Vector, vector: Vector) -> Vector:
     """`[e7, v0, v1, ..., v6]`."""
     return b.shuffle(earlier, vector, range(7, 15))

@@ -37,6 +37,12 @@ def toggle(b: Builder, array: Array, index: int, value: int) -> None:
 
 
 @intrinsic
+def word_at(b: Builder, array: Bytes, index: int) -> int:
+    """The eight bytes that start at `array.flat[index]`."""
+    return b.load(b.place(array, index, b.word), align=1)
+
+
+@intrinsic
 def flip_word(b: Builder, array: Bytes, index: int, word: int) -> None:
     """XOR a word into the eight bytes that start at `array.flat[index]`."""
     place = b.place(array, index, b.word)

@@ -2,6 +2,7 @@
 
 from .batch import Batch, chunks, expect_sampling, num_bytes, reference_run
 from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
+from .emit import spread_rows
 from .live import Live, prepared
 from .live_calls import Prepared
 from .symptoms import SymptomTable
@@ -27,5 +28,6 @@ __all__ = [
     "prepared",
     "reference_run",
     "run",
+    "spread_rows",
     "symptom_table",
 ]

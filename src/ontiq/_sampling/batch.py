@@ -17,6 +17,7 @@ _CHUNK_WORK = 4e6
 _LARGEST_CHUNK_BYTES = 1 << 27
 
 _NO_ROWS = np.zeros((0, 0), np.uint8)
+_NEVER = np.zeros(1, np.uint8)
 _ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 
 
@@ -93,6 +94,13 @@ class Batch(NamedTuple):
         """Room for main rows and rows of observables."""
         widths = num_bytes(self.num_bits), num_bytes(self.num_separate_bits)
         return np.empty((shots, widths[0]), np.uint8), np.empty((shots, widths[1]), np.uint8)
+
+    def rows(self, first_shot: int, shots: int) -> list[tuple[Bytes, int]]:
+        """The main rows and any separate ones, each with its bits a row. For brief work only."""
+        out, obs_out = self.empty(shots)
+        self.fill(first_shot, out, obs_out, None, _NEVER)
+        parts = [(out, self.num_bits), (obs_out, self.num_separate_bits)]
+        return parts if self.separate_observables else parts[:1]
 
     def fill(
         self, first_shot: int, out: Bytes, obs_out: Bytes, sweep: Bytes | None, stop: Bytes

@@ -3,16 +3,21 @@
 from typing import NamedTuple
 
 from .._native import (
+    Bits,
     Bytes,
     Words,
+    get,
+    kernel,
     load,
     put,
     routine,
     splat,
+    spread,
     store,
     transpose_bits,
     transpose_bytes,
     transpose_words,
+    word_at,
     word_of,
 )
 from .._program import BLOCK
@@ -68,3 +73,17 @@ def emit(results: Words, start: int, count: int, column: int, sink: Sink) -> Non
         else:
             held = load(out, to)
             store(out, to, held ^ (held ^ bits) & wanted)
+
+
+@kernel
+def spread_rows(packed: Bytes, first_row: int, out: Bits) -> None:
+    """Unpack as many rows as `out` has, from `first_row` on."""
+    width = out.shape[1]
+    for row in range(len(out)):
+        for bit in range(0, width, 64):
+            source, to = (first_row + row) * packed.shape[1] + (bit >> 3), row * width + bit
+            if source + 8 <= packed.size and to + 64 <= out.size:
+                store(out, to, spread(word_at(packed, source)))  # Later rows overwrite the spill.
+            else:
+                for place in range(min(64, width - bit)):
+                    put(out, to + place, get(packed, source + (place >> 3)) >> (place & 7) & 1)
