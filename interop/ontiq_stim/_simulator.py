@@ -6,7 +6,6 @@ look at them, to name the error or to run the call as a circuit.
 
 import copy
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -39,6 +38,7 @@ from ._reading import (
     inverse_tableau,
     small_preimages,
     step_of,
+    step_of_targets,
     table_of,
     table_of_inverse,
     tableau_from_stabilizers,
@@ -52,6 +52,7 @@ _BLOCH = {
     for pauli, letter in ((Z, "Z"), (X, "X"), (Y, "Y"))
     for sign in (0, 1)
 }
+_LISTS = {list, tuple, range, np.ndarray}
 _FEW = 8
 _OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
 
@@ -70,17 +71,12 @@ def _probability(value: Any, name: str) -> float:
     return float(value)
 
 
-@lru_cache(256)
-def _instruction(name: str, targets: tuple[Any, ...], args: tuple[float, ...]) -> Any:
-    return stim.CircuitInstruction(name, targets, args)
-
-
 def _gate(name: str) -> Callable[..., None]:
-    recipe = RECIPES[gate_index(name)]
+    recipe, plain_name = RECIPES[gate_index(name)], GATES[gate_index(name)].name
 
     def method(self: "OnticSimulator", *targets: Any) -> None:
         if self._live.gate(recipe, targets):
-            self._as_circuit(GATES[gate_index(name)].name, targets)
+            self._as_circuit(plain_name, targets)
 
     method.__doc__ = f"Apply {name}."
     return method
@@ -127,9 +123,6 @@ def _postselect(letter: str) -> Callable[..., None]:
     def method(
         self: "OnticSimulator", targets: int | Iterable[int], *, desired_value: bool
     ) -> None:
-        if type(targets) is int and targets >= 0:
-            self.postselect_observable(f"{letter}{_qubit(targets)}", desired_value=desired_value)
-            return
         qubits = [*map(_qubit, targets if isinstance(targets, Iterable) else [targets])]
         self._live.reach(max(qubits, default=-1) + 1)
         for qubit in qubits:
@@ -212,20 +205,21 @@ class OnticSimulator:
         if self._live.run_briefly(brief):
             self._live.run(program)
 
-    def _as_circuit(self, name: str, given: Iterable[Any], *args: float) -> int:
+    def _as_circuit(self, name: str, targets: tuple[Any, ...], *args: float) -> int:
         """The slower way of a call, which checks every target. Returns how many there were."""
-        targets = tuple(
-            target if isinstance(target, stim.GateTarget) else _qubit(target)
-            for item in given
-            for target in (item if isinstance(item, list | tuple | range | np.ndarray) else [item])
-        )
-        if stim.GateTarget in map(type, targets):
-            self.do_circuit(_instruction(name, targets, args))
+        kinds = {*map(type, targets)}
+        if kinds & _LISTS:
+            flat = (t for item in targets for t in (item if type(item) in _LISTS else [item]))
+            return self._as_circuit(name, tuple(flat), *args)
+        if stim.GateTarget in kinds:
+            brief, program = step_of_targets(name, args, *targets)
+            if self._live.run_briefly(brief):
+                self._live.run(program)
         else:  # Stim reads a long list far faster as text.
-            check_pairs(name, targets, INSTRUCTIONS[name].group)
-            self.do_circuit(
-                f"{name}{f'({args[0]!r})' if args else ''} {' '.join(map(str, targets))}"
-            )
+            qubits = [*map(_qubit, targets)]
+            check_pairs(name, qubits, INSTRUCTIONS[name].group)
+            head = f"{name}({args[0]!r})" if args else name
+            self.do_circuit(f"{head} {' '.join(map(str, qubits))}")
         return len(targets)
 
     def do_pauli_string(self, pauli_string: stim.PauliString) -> None:
@@ -285,9 +279,12 @@ class OnticSimulator:
 
     def peek_bloch(self, target: int) -> stim.PauliString:
         """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled."""
-        for pauli, peek in ((Z, self.peek_z), (X, self.peek_x), (Y, self.peek_y)):
-            if expectation := peek(target):
-                return _BLOCH[pauli, expectation < 0].copy()
+        for pauli in (Z, X, Y):
+            if (found := self._live.peek(pauli, (target,))) < 0:
+                self._live.reach(_qubit(target) + 1)
+                return self.peek_bloch(_qubit(target))
+            if found < 2:
+                return _BLOCH[pauli, found].copy()
         return stim.PauliString(1)
 
     def postselect_observable(self, observable: object, *, desired_value: bool = False) -> None:

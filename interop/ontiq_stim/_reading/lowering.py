@@ -26,35 +26,24 @@ _NO_CHANNELS = np.zeros((0, CHANNEL_SIZE), np.int64)
 
 def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
     """Qubits below `held` keep their numbers, and the others lose the gaps between them."""
-    if warn and not held:
-        return _programs.get(circuit)
-    text = str(circuit)
-    program = lower_text(circuit, text, held)
-    if warn:
-        warn_of_tags(text)
-    return program
+    return (
+        _programs.get(circuit)
+        if warn and not held
+        else lower_text(circuit, str(circuit), held, warn)[0]
+    )
 
 
-_programs = Memo(lambda circuit, text: (lower_text(circuit, text, 0), not warn_of_tags(text)))
+_programs = Memo(lambda circuit, text: lower_text(circuit, text, 0, True))
 
 
-def warn_of_tags(text: str) -> bool:
-    """Warn if a tag stands for a non-Clifford gate elsewhere, and say whether one does."""
-    tagged = any(start in text for start in ("S[", "P[", "G[", "I["))
-    found = re.search(_NON_CLIFFORD_TAG, text) if tagged else None
-    if found:
-        warnings.warn(
-            f"{found[1][:60]!r} is a non-Clifford gate in other tools;"
-            " here, as in Stim, the tag is ignored and the Clifford gate runs",
-            stacklevel=2,
-        )
-    return bool(found)
+def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Program, bool]:
+    """Lower a circuit or a list of instructions, given its text. `None` holds every qubit.
 
-
-def lower_text(items: Any, text: str, held: int | None) -> Program:
-    """Lower a circuit or a list of instructions, given its text. `None` holds every qubit."""
+    Also says whether there was no warning, which remembering the program would silence.
+    """
     found, totals = scan(text)
-    error, num_lines, num_targets, num_controls, num_noisy, depth, width, stim_width = totals
+    error, num_lines, num_targets, num_controls, num_noisy, num_tags, depth, *widths = totals
+    width, stim_width = widths
     if error == UNKNOWN_NAME:
         raise ValueError(f"{_quote(text, num_lines)} is newer than this Ontiq")
     if error:
@@ -87,7 +76,15 @@ def lower_text(items: Any, text: str, held: int | None) -> Program:
         noisy = np.flatnonzero(ops[:count, CODE] >= NOISE_1).tolist()
         tags = {op: tags[origins[op, LINE]] for op in noisy if origins[op, LINE] in tags}
     lowered = Lowered(ops[:count], terms[:used], channels, origins[: count + 1])
-    return assemble(lowered, NAMES, tags, qubits, width)
+    program = assemble(lowered, NAMES, tags, qubits, width)
+    suspect = re.search(_NON_CLIFFORD_TAG, text) if warn and num_tags else None
+    if suspect:
+        warnings.warn(
+            f"{suspect[1][:60]!r} is a non-Clifford gate in other tools;"
+            " here, as in Stim, the tag is ignored and the Clifford gate runs",
+            stacklevel=2,
+        )
+    return program, not suspect
 
 
 def _quote(text: str, line: int) -> str:

@@ -7,7 +7,7 @@ import stim
 
 _V = TypeVar("_V")
 
-_MOST_ENTRIES = 1 << 13
+_MOST_ENTRIES = 1 << 12
 _MOST_TEXT = 1 << 21  # Characters in all. A program takes at most about 50 bytes for each.
 
 
@@ -21,32 +21,29 @@ class Memo(Generic[_V]):
     def __init__(self, make: Callable[[Any, str], tuple[_V, bool]]) -> None:
         """`make(given, text)` gives the value, and whether it may be remembered."""
         self._make = make
-        self._entries: dict[int | str, tuple[Any, _V]] = {}
+        self._by_text: dict[str, tuple[Any, _V]] = {}
+        self._by_identity: dict[int, tuple[Any, _V]] = {}
         self._text = 0
 
     def get(self, given: Any) -> _V:
         """The value for this content."""
-        entry = self._entries.get(id(given))
+        entry = self._by_identity.get(id(given))
         if entry is not None and (entry[0] is given or entry[0] == given):
             return entry[1]
-        text, changeable = str(given), isinstance(given, stim.Circuit)
-        entry = self._entries.get(text)
-        if entry is None or entry[0] != given:
+        text, kind = str(given), type(given)
+        entry = self._by_text.get(text)
+        if entry is None or type(entry[0]) is not kind or ("(" in text and entry[0] != given):
             value, keep = self._make(given, text)
             if not keep or len(text) > _MOST_TEXT // 2:
                 return value
-            entry = given.copy() if changeable else given, value
-            self._add(text, entry, len(text))
-        # What cannot change is held itself, so that its identity is enough the next time.
-        self._add(
-            id(given),
-            entry if changeable else (given, entry[1]),
-            0 if changeable else len(text) // 8,
-        )
+            if len(self._by_text) >= _MOST_ENTRIES or self._text + len(text) > _MOST_TEXT:
+                self._by_text, self._by_identity, self._text = {}, {}, 0
+            entry = given.copy() if isinstance(given, stim.Circuit) else given, value
+            self._by_text[text] = entry
+            self._text += len(text)
+        if len(self._by_identity) >= _MOST_ENTRIES:
+            self._by_identity = {}
+        # What is short and cannot change is held itself, so that its identity will be enough.
+        held = kind is stim.CircuitInstruction and len(text) < 2048
+        self._by_identity[id(given)] = (given, entry[1]) if held else entry
         return entry[1]
-
-    def _add(self, key: int | str, entry: tuple[Any, _V], size: int) -> None:
-        if len(self._entries) >= _MOST_ENTRIES or self._text + size > _MOST_TEXT:
-            self._entries, self._text = {}, 0
-        self._entries[key] = entry
-        self._text += size

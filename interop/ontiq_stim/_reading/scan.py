@@ -71,6 +71,7 @@ class Totals(NamedTuple):
     num_targets: int
     num_controls: int  # Records and sweep bits.
     num_noisy: int
+    num_tags: int
     depth: int
     width: int  # One more than the highest qubit.
     stim_width: int  # The same, with MPAD's literals taken for qubits, as Stim takes them.
@@ -127,8 +128,10 @@ def _heading(text: Bytes, at: int, known: Words, line: Words) -> int:
 
 
 @kernel
-def _scan(text: Bytes, known: Words, out: Scan) -> tuple[int, int, int, int, int, int, int, int]:
-    at = index = count = controls = noisy = offset = depth = deepest = width = literals = 0
+def _scan(
+    text: Bytes, known: Words, out: Scan
+) -> tuple[int, int, int, int, int, int, int, int, int]:
+    at = index = count = controls = noisy = tags = offset = depth = deepest = width = literals = 0
     parent = -1
     while at < len(text):
         if get(text, at) <= _SPACE:
@@ -137,9 +140,10 @@ def _scan(text: Bytes, known: Words, out: Scan) -> tuple[int, int, int, int, int
         line, closes = row_of(out.lines, index), get(text, at) == _CLOSE_BLOCK
         at = _heading(text, at, known, line)
         if get(line, NAME) < 0:
-            return UNKNOWN_NAME, index, 0, 0, 0, 0, 0, 0
+            return UNKNOWN_NAME, index, 0, 0, 0, 0, 0, 0, 0
         put(out.noisy, noisy, index)
         noisy += get(line, CHANNEL) + 1
+        tags += get(line, HAS_TAG)
         put(line, FIRST, count)
         opens = False
         flags, kind, value, highest = 0, QUBIT, 0, -1
@@ -148,7 +152,7 @@ def _scan(text: Bytes, known: Words, out: Scan) -> tuple[int, int, int, int, int
             if _ZERO <= byte <= _NINE:
                 value, at = _digits(text, at)
                 if kind == RECORD and value == 0:
-                    return ZERO_LOOKBACK, index, 0, 0, 0, 0, 0, 0
+                    return ZERO_LOOKBACK, index, 0, 0, 0, 0, 0, 0, 0
                 put(out.targets, count, value << SHIFT | flags | LAST * (get(text, at) != _STAR))
                 put(out.kinds, count, kind)
                 highest = max(highest, value if kind == QUBIT else -1)
@@ -180,7 +184,7 @@ def _scan(text: Bytes, known: Words, out: Scan) -> tuple[int, int, int, int, int
             parent, offset, depth = index, 0, depth + 1
             deepest = max(deepest, depth)
         index += 1
-    return 0, index, count, controls, noisy, deepest, width, max(width, literals)
+    return 0, index, count, controls, noisy, tags, deepest, width, max(width, literals)
 
 
 def renumber(found: Scan, totals: Totals, held: int) -> Words:

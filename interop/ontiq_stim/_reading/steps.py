@@ -1,23 +1,23 @@
 """What a simulator is told to do, in the form that the engine takes. Qubits keep their numbers."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import stim
 
 from ontiq._model import NEGATED, X, Y, Z
-from ontiq._native import Bytes
+from ontiq._native import Bytes, whole_number
 from ontiq._program import Program
 from ontiq._sampling import Prepared, prepared
 
 from .circuits import as_source, parse
-from .lowering import lower_text, warn_of_tags
+from .lowering import lower_text
 from .memo import Memo
 
 SMALL_TABLEAU = 64  # Up to this many qubits, a tableau is read from its text.
 
 _CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
-_CONTENT = stim.Circuit, stim.CircuitInstruction, stim.CircuitRepeatBlock, str
 
 
 class Step(NamedTuple):
@@ -38,11 +38,18 @@ def _make(given: Any, text: str) -> tuple[Step, bool]:
         constant, given = isinstance(given, str), parse(as_source(given))
         step, keep = _make(given, str(given))
         return step, keep and constant  # A file is read each time.
-    program = lower_text(given, text, None)
-    return Step(prepared(program), program), not warn_of_tags(text)
+    program, keep = lower_text(given, text, None, True)
+    return Step(prepared(program), program), keep
 
 
 step_of = Memo(_make).get
+
+
+@lru_cache(1024, typed=True)
+def step_of_targets(name: str, args: tuple[float, ...], *targets: Any) -> Step:
+    """One instruction with Stim's own kinds of target, such as `stim.target_rec(-1)`."""
+    checked = [t if isinstance(t, stim.GateTarget) else whole_number(t, "a qubit") for t in targets]
+    return step_of(stim.CircuitInstruction(name, checked, args))
 
 
 def small_preimages(tableau: stim.Tableau) -> Bytes:

@@ -117,8 +117,9 @@ class Live:
 
     def reach(self, num_qubits: int) -> None:
         """Add qubits in |0>, up to this number."""
-        self.make_room(num_qubits)
-        reach_call(self.table.memory, self._run.dice, num_qubits)
+        if num_qubits > self.table.num_qubits:
+            self.make_room(num_qubits)
+            reach_call(self.table.memory, self._run.dice, num_qubits)
 
     def gate(self, recipe: Words, targets: Objects) -> int:
         """Apply a gate to each qubit or pair."""
