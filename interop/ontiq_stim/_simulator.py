@@ -25,7 +25,7 @@ from ontiq._model import (
     invert,
     product_of,
 )
-from ontiq._native import STATE_QUBITS, STATE_VECTOR_QUBITS, whole_number
+from ontiq._native import STATE_VECTOR_QUBITS, whole_number
 from ontiq._program import RECORDED
 from ontiq._sampling import Live
 
@@ -42,6 +42,7 @@ from ._reading import (
     table_of,
     table_of_inverse,
     tableau_from_stabilizers,
+    target_qubit,
 )
 
 Endian = Literal["little", "big"]
@@ -55,12 +56,6 @@ _BLOCH = {
 _LISTS = {list, tuple, range, np.ndarray}
 _FEW = 8
 _OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
-
-
-def _qubit(target: Any) -> int:
-    qubit = whole_number(target, "a qubit")
-    STATE_QUBITS.check(qubit + 1)
-    return qubit
 
 
 def _probability(value: Any, name: str) -> float:
@@ -112,7 +107,7 @@ def _peek(letter: str, pauli: int) -> Callable[..., int]:
     def method(self: "OnticSimulator", target: int) -> int:
         found = self._live.peek(pauli, (target,))
         if found < 0:
-            found = self._live.read(product_of(f"{letter}{_qubit(target)}"), True)
+            found = self._live.read(product_of(f"{letter}{target_qubit(target)}"), True)
         return _EXPECTATIONS[found]
 
     method.__doc__ = f"The expectation of {letter}: +1, -1 or 0."
@@ -123,7 +118,7 @@ def _postselect(letter: str) -> Callable[..., None]:
     def method(
         self: "OnticSimulator", targets: int | Iterable[int], *, desired_value: bool
     ) -> None:
-        qubits = [*map(_qubit, targets if isinstance(targets, Iterable) else [targets])]
+        qubits = [*map(target_qubit, targets if isinstance(targets, Iterable) else [targets])]
         self._live.reach(max(qubits, default=-1) + 1)
         for qubit in qubits:
             self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
@@ -216,7 +211,7 @@ class OnticSimulator:
             if self._live.run_briefly(brief):
                 self._live.run(program)
         else:  # Stim reads a long list far faster as text.
-            qubits = [*map(_qubit, targets)]
+            qubits = [*map(target_qubit, targets)]
             check_pairs(name, qubits, INSTRUCTIONS[name].group)
             head = f"{name}({args[0]!r})" if args else name
             self.do_circuit(f"{head} {' '.join(map(str, qubits))}")
@@ -234,7 +229,7 @@ class OnticSimulator:
         )
         if small and not self._live.transform(small_preimages(tableau), given):
             return
-        qubits = [*map(_qubit, given)]
+        qubits = [*map(target_qubit, given)]
         preimages = invert(images(tableau))
         if preimages is None or not len(tableau) == len(qubits) == len(set(qubits)):
             raise ValueError(f"a tableau on {len(tableau)} qubits needs as many distinct targets")
@@ -246,7 +241,7 @@ class OnticSimulator:
         """Measure Z on a qubit."""
         outcome = self._live.measure(Z, RECORDED, (target,))
         if outcome < 0:
-            outcome = self._live.measure_product(product_of(f"Z{_qubit(target)}"), 0.0)
+            outcome = self._live.measure_product(product_of(f"Z{target_qubit(target)}"), 0.0)
         return outcome == 1
 
     def measure_many(self, *targets: Any) -> list[bool]:
@@ -281,8 +276,8 @@ class OnticSimulator:
         """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled."""
         for pauli in (Z, X, Y):
             if (found := self._live.peek(pauli, (target,))) < 0:
-                self._live.reach(_qubit(target) + 1)
-                return self.peek_bloch(_qubit(target))
+                self._live.reach(target_qubit(target) + 1)
+                return self.peek_bloch(target_qubit(target))
             if found < 2:
                 return _BLOCH[pauli, found].copy()
         return stim.PauliString(1)

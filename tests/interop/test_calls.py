@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import seeded_tableau
-from ontiq import OnticState
+from ontiq import LimitError, OnticState
 from ontiq._native import LOCAL_TERMS
 from ontiq_fuzz import strategies
 from ontiq_fuzz._oracles import LiteralModel, LiteralSimulator, Pauli
-from ontiq_stim import OnticSimulator, to_tableau
+from ontiq_stim import OnticSimulator, compile_sampler, to_tableau
 from ontiq_stim._reading import memo
 
 DUPLICATES = [
@@ -246,10 +246,37 @@ def test_hidden_values_are_fresh_each_time_a_state_is_set_or_a_qubit_comes_back(
     assert len(seen) == 8
 
 
-def test_a_lookback_too_far_is_an_index_error_too():
-    for kind in (IndexError, ValueError):
-        with pytest.raises(kind, match=r"rec\[-1\] refers"):
-            OnticSimulator().cx(stim.target_rec(-1), 0)
+@pytest.mark.parametrize(
+    ("call", "ours"),
+    [
+        (lambda s: s.cx(stim.target_rec(-1), 0), ValueError),
+        (lambda s: s.do(stim.Circuit("M 0\nCZ 1 rec[-2]")), ValueError),
+        (lambda s: s.h(-1), ValueError),
+        (lambda s: s.cx(stim.target_sweep_bit(0), -1), ValueError),
+        (lambda s: s.reset(1.0), TypeError),
+        (lambda s: s.x_error("0", p=0.5), TypeError),
+        (lambda s: s.measure_many(1 << 40), LimitError),
+    ],
+)
+def test_what_stim_calls_an_index_error_is_one_too(call, ours):
+    with pytest.raises(IndexError):
+        call(stim.TableauSimulator())
+    with pytest.raises(IndexError) as raised:
+        call(OnticSimulator())
+    assert isinstance(raised.value, ours)
+
+
+def test_a_samplers_lookback_too_far_is_an_index_error_with_its_line():
+    with pytest.raises(IndexError, match=r"line 2: rec\[-1\] refers") as raised:
+        compile_sampler("H 0\nCX rec[-1] 0")
+    assert isinstance(raised.value, ValueError)
+
+
+def test_detectors_are_passed_over_as_in_stim():
+    circuit = stim.Circuit("DETECTOR rec[-9]\nOBSERVABLE_INCLUDE(5000000) rec[-2] X5\nX 0\nM 0")
+    for simulator in (OnticSimulator(), stim.TableauSimulator()):
+        simulator.do(circuit)
+        assert (simulator.num_qubits, simulator.current_measurement_record()) == (6, [True])
 
 
 def test_what_is_changed_in_place_or_past_six_digits_is_not_stale():

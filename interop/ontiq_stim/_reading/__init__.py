@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .lowering import lower
     from .stabilizers import read_stabilizers, tableau_from_stabilizers
     from .state_text import read_state
-    from .steps import SMALL_TABLEAU, small_preimages, step_of, step_of_targets
+    from .steps import SMALL_TABLEAU, small_preimages, step_of, step_of_targets, target_qubit
     from .sweep import packed_bits, read_sweep
     from .tableaux import (
         canonical_stabilizers,
@@ -33,7 +33,7 @@ else:
             "lowering": "lower",
             "stabilizers": "read_stabilizers tableau_from_stabilizers",
             "state_text": "read_state",
-            "steps": "SMALL_TABLEAU small_preimages step_of step_of_targets",
+            "steps": "SMALL_TABLEAU small_preimages step_of step_of_targets target_qubit",
             "sweep": "packed_bits read_sweep",
             "tableaux": "canonical_stabilizers complete images inverse_tableau"
             " table_of table_of_inverse tableau_of",
@@ -68,4 +68,5 @@ __all__ = [
     "table_of_inverse",
     "tableau_from_stabilizers",
     "tableau_of",
+    "target_qubit",
 ]

@@ -38,6 +38,10 @@ from .scan import QUBIT, RECORD, Scan
 RULES = np.array([instruction[:5] for instruction in INSTRUCTIONS.values()])
 _CODE, _ARG, _GROUP, _PAULI, _REVERSE_PAULI = range(5)
 
+# A simulator, like Stim's, passes over detectors and observables, whatever they refer to.
+SIMULATOR_RULES = RULES.copy()
+SIMULATOR_RULES[(RULES[:, _CODE] == DETECT) | (RULES[:, _CODE] == OBSERVE_RECORDS), _CODE] = NOTHING
+
 LINE = PARENT  # This column of `origins` has each operation's line, until they are assembled.
 
 ANTI_HERMITIAN, EDITS_RECORD = 1, 2

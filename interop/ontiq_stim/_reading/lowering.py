@@ -14,7 +14,7 @@ from ontiq._native import CIRCUIT_QUBITS, NESTING, STATE_QUBITS, Words
 from ontiq._program import CHANNEL_SIZE, CODE, NOISE_1, ORIGIN_SIZE, Lowered, Program, assemble
 
 from .instructions import INSTRUCTIONS
-from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, lower_kernel
+from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, SIMULATOR_RULES, lower_kernel
 from .memo import Memo
 from .scan import CHANNEL, HAS_TAG, NAME, NAMES, OFFSET, PARENT, UNKNOWN_NAME, renumber, scan
 
@@ -37,7 +37,7 @@ _programs = Memo(lambda circuit, text: lower_text(circuit, text, 0, True))
 
 
 def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Program, bool]:
-    """Lower a circuit or a list of instructions, given its text. `None` holds every qubit.
+    """Lower a circuit or a list of instructions, given its text. `None` is for a simulator.
 
     Also says whether there was no warning, which remembering the program would silence.
     """
@@ -60,12 +60,13 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
         if num_noisy
         else (_NO_CHANNELS, {})
     )
+    rules = SIMULATOR_RULES if held is None else RULES
     most = 2 * (num_lines + num_controls)
     ops, origins = np.empty((most, 5), np.int64), np.empty((most + 1, ORIGIN_SIZE), np.int64)
     terms = np.empty(num_targets + 2 * num_lines, np.int32)
     scratch = np.zeros(len(qubits), np.uint8), np.empty(depth + 1, np.int64)
     count, used, error, line = lower_kernel(
-        found, num_lines, RULES, *scratch, Lowered(ops, terms, channels, origins)
+        found, num_lines, rules, *scratch, Lowered(ops, terms, channels, origins)
     )
     if error:
         cause = "has an anti-Hermitian product, such as X0*Z0 for Y0"

@@ -7,7 +7,7 @@ import numpy as np
 import stim
 
 from ontiq._model import NEGATED, X, Y, Z
-from ontiq._native import Bytes, whole_number
+from ontiq._native import STATE_QUBITS, Bytes, LimitError, whole_number
 from ontiq._program import Program
 from ontiq._sampling import Prepared, prepared
 
@@ -18,6 +18,26 @@ from .memo import Memo
 SMALL_TABLEAU = 64  # Up to this many qubits, a tableau is read from its text.
 
 _CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
+
+
+class TargetError(ValueError, TypeError, IndexError):
+    """A target that is no qubit. Stim raises `IndexError` or `TypeError` for it."""
+
+
+class TargetLimitError(LimitError, IndexError):
+    """A qubit past the limit."""
+
+
+def target_qubit(target: Any) -> int:
+    """A checked qubit."""
+    try:
+        qubit = whole_number(target, "a qubit")
+        STATE_QUBITS.check(qubit + 1)
+    except (TypeError, ValueError) as error:
+        raise (TargetLimitError if isinstance(error, LimitError) else TargetError)(
+            *error.args
+        ) from None
+    return qubit
 
 
 class Step(NamedTuple):
@@ -48,7 +68,7 @@ step_of = Memo(_make).get
 @lru_cache(1024, typed=True)
 def step_of_targets(name: str, args: tuple[float, ...], *targets: Any) -> Step:
     """One instruction with Stim's own kinds of target, such as `stim.target_rec(-1)`."""
-    checked = [t if isinstance(t, stim.GateTarget) else whole_number(t, "a qubit") for t in targets]
+    checked = [t if isinstance(t, stim.GateTarget) else target_qubit(t) for t in targets]
     return step_of(stim.CircuitInstruction(name, checked, args))
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ontiq._native import INPUT_BYTES, LimitError
+from ontiq._program import LookbackError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,7 +46,7 @@ class Source(NamedTuple):
     def error(self, cause: str | Exception, line: int | None = None) -> ValueError:
         """An error that says where it is. Lines count from 1."""
         place = ", ".join([self.name] * bool(self.name) + [f"line {line}"] * bool(line))
-        kind = LimitError if isinstance(cause, LimitError) else ValueError
+        kind = type(cause) if isinstance(cause, LimitError | LookbackError) else ValueError
         return kind(f"{place}: {cause}" if place else str(cause))
 
     def line_at(self, index: int) -> int:

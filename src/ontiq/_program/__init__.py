@@ -74,7 +74,7 @@ from .operations import (
     op_at,
     records_made,
 )
-from .program import NAME, OFFSET, ORIGIN_SIZE, PARENT, RECORDS, TICKS, Program
+from .program import NAME, OFFSET, ORIGIN_SIZE, PARENT, RECORDS, TICKS, LookbackError, Program
 
 __all__ = [
     "ARG",
@@ -128,6 +128,7 @@ __all__ = [
     "TOSSES",
     "Code",
     "Listing",
+    "LookbackError",
     "Lowered",
     "Noise",
     "Op",

@@ -23,7 +23,7 @@ from .._model import (
     table_in,
     toss_conjugates,
 )
-from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, interruptibly
+from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, expect, interruptibly
 from .._program import Program
 from .live_calls import (
     Prepared,
@@ -51,6 +51,7 @@ def prepared(program: Program) -> Prepared:
 
 @cache
 def _blank() -> Table:
+    expect(prepared_call, measure_each)
     table = Table(0)
     table.reserve(_FIRST_ROOM)
     return table
