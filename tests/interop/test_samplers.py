@@ -246,3 +246,8 @@ def test_bad_arguments_are_named(options, error, message):
     sampler = compile_detector_sampler("CX sweep[1] 0\nM 0\nDETECTOR rec[-1]")
     with pytest.raises(error, match=message):
         sampler.sample(**{"shots": 2, **options})
+
+
+def test_a_sweep_bit_that_controls_nothing_is_still_part_of_the_row():
+    sampler = compile_sampler("CX sweep[0] 0\nCZ sweep[1] sweep[9]\nM 0")
+    assert sampler.sample(1, sweep_bits=[1] + [0] * 9).tolist() == [[True]]

@@ -9,14 +9,25 @@ from typing import Any
 import numpy as np
 import stim
 
-from ontiq._model import excerpt
+from ontiq._model import SHIFT, excerpt
 from ontiq._native import CIRCUIT_QUBITS, NESTING, STATE_QUBITS, Words
 from ontiq._program import CHANNEL_SIZE, CODE, NOISE_1, ORIGIN_SIZE, Lowered, Program, assemble
 
 from .instructions import INSTRUCTIONS
 from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, SIMULATOR_RULES, lower_kernel
 from .memo import Memo
-from .scan import CHANNEL, HAS_TAG, NAME, NAMES, OFFSET, PARENT, UNKNOWN_NAME, renumber, scan
+from .scan import (
+    CHANNEL,
+    HAS_TAG,
+    NAME,
+    NAMES,
+    OFFSET,
+    PARENT,
+    SWEEP_BIT,
+    UNKNOWN_NAME,
+    renumber,
+    scan,
+)
 
 _NON_CLIFFORD_TAG = (
     r"(?im)^ *((?:S|SPP)(?:_DAG)?\[T(?:_DAG)?\]|(?:II?|SPP(?:_DAG)?)\[(?:R_[A-Z]+|U3?)\([^\]]*\])"
@@ -78,6 +89,9 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
         tags = {op: tags[origins[op, LINE]] for op in noisy if origins[op, LINE] in tags}
     lowered = Lowered(ops[:count], terms[:used], channels, origins[: count + 1])
     program = assemble(lowered, NAMES, tags, qubits, width)
+    if num_controls and "sweep" in text:  # Stim also counts the bits of a CZ that does nothing.
+        bits = found.targets[:num_targets][found.kinds[:num_targets] == SWEEP_BIT] >> SHIFT
+        program = program._replace(num_sweep_bits=int(bits.max(initial=-1)) + 1)
     suspect = re.search(_NON_CLIFFORD_TAG, text) if warn and num_tags else None
     if suspect:
         warnings.warn(
