@@ -16,7 +16,7 @@ import ontiq
 import ontiq_fuzz
 import ontiq_stim
 from ontiq._native import limits as _limits
-from ontiq_fuzz import _campaign
+from ontiq_fuzz import _api, _campaign
 from ontiq_stim._cli.flags import _FLAGS
 
 ROOT = Path(__file__).parent.parent
@@ -93,7 +93,7 @@ def test_every_limit_flag_and_public_name_is_documented():
     limits, commands, api = (
         (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("limits", "commands", "api")
     )
-    for limit in (*vars(_limits).values(), *vars(_campaign).values()):
+    for limit in (*vars(_limits).values(), *vars(_api).values(), *vars(_campaign).values()):
         if isinstance(limit, _limits.Limit):
             assert f"| {limit.what} | {limit.most:,} |" in limits
     assert [flag for flag in _FLAGS if f"--{flag}" not in commands] == []

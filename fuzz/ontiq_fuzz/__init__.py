@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._campaign import check, run
+    from ._api import check, run
     from ._report import Failure, Report
 
 __all__ = ["Failure", "Report", "check", "run"]
@@ -16,6 +16,4 @@ if not TYPE_CHECKING:  # Names load on first use, so that `ontiq-fuzz --help` ne
             return import_module(".strategies", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(
-            import_module("._report" if name.istitle() else "._campaign", __name__), name
-        )
+        return getattr(import_module("._report" if name.istitle() else "._api", __name__), name)

@@ -1,45 +1,35 @@
-"""Running the checks on generated cases or on given circuits."""
+"""Which case comes when, examining one, and going through them until it is time to stop."""
 
 import itertools
-import multiprocessing
-import os
-import signal
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Generator, Iterable, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from random import Random
 from typing import Any
 
 import stim
 
-from ontiq._model import state_of
-from ontiq._native import THREADS, Limit, chosen_seed, in_order, whole_number
-from ontiq._program import Program
-from ontiq_stim import to_tableau
+from ontiq._native import Limit, whole_number
 from ontiq_stim._cluster import distributed
-from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse, read_initial
 
-from ._case import Case, items_in
-from ._checks import Check, Trial, checks_for, first_difference, share_of_budget
-from ._generate import LARGEST, random_case
+from ._checks import PLANS, Check, Plan, Trial, first_difference
+from ._circuits import Case, items_in
+from ._generate import Scope
+from ._inquiry import Inquiry
+from ._process import Died
 from ._report import Failure, Report
-from ._shrink import shrink
 from ._targets import Engine, Target
-
-TargetLike = str | Callable[[stim.Circuit, int], Any]
+from ._workers import on_workers
 
 ALPHA = 1e-6
 SHOTS = 1 << 16
-
-# Lockstep and the literal model take a Python step for each target, on a state of the full width.
-CHECKED_QUBITS = Limit("qubit numbers in a checked circuit", 4096)
-CHECKED_LENGTH = Limit("the unrolled length of a checked circuit", 10**6)
-CHECKED_RESULTS = Limit("measurements, detectors or observables in a checked circuit", 30_000)
-CHECKED_NESTING = Limit("REPEAT nesting in a checked circuit", 100)
+CASE_SECONDS = 300.0  # For Ontiq in a worker, where a first case may have to compile kernels.
 CHECKED_SHOTS = Limit("shots in a statistical check", 1 << 24)
+
+_FEWEST_SHOTS = 1024
 
 
 @dataclass(frozen=True)
@@ -50,27 +40,47 @@ class Campaign:
     seed: int
     alpha: float = ALPHA
     shots: int = SHOTS
-    max_qubits: int = LARGEST
-    without: frozenset[str] = frozenset()
-    checks: Sequence[Check] = ()
+    scope: Scope = field(default_factory=Scope)
+    plans: Sequence[Plan] = PLANS
 
     def __post_init__(self) -> None:
         if not 1e-100 <= self.alpha < 1:
             raise ValueError(f"alpha must be at least 1e-100 and less than 1, not {self.alpha}")
         CHECKED_SHOTS.check(whole_number(self.shots, "shots", least=1))
-        whole_number(self.max_qubits, "max_qubits", least=1)
+        whole_number(self.scope.max_qubits, "max_qubits", least=1)
+
+    @cached_property
+    def _round(self) -> list[tuple[int, int]]:
+        """Each plan's turns, spread evenly, with those of the rare and slow plans in the middle."""
+        plans = enumerate(self.plans)
+        places = [((k + 0.5) / plan.turns, at, k) for at, plan in plans for k in range(plan.turns)]
+        return [(at, k) for _, at, k in sorted(places)]
+
+    def share(self, index: int) -> float:
+        """The part of `alpha` for the case at `index`. All parts sum to less."""
+        return self.alpha / ((index + 1) * (index + 2))
+
+    def trial(self, index: int) -> tuple[Plan, Trial]:
+        """Generate case `index`."""
+        rounds, place = divmod(index, len(self._round))
+        plan, turn = self.plans[self._round[place][0]], self._round[place][1]
+        turn += rounds * plan.turns
+        rng, case = Random(self.seed << 64 | index), Case(stim.Circuit())
+        if plan.generate:
+            case = self.scope.fitted(plan.generate(rng, turn, self.scope))
+        shots = min(self.shots, max(_FEWEST_SHOTS, self.shots // plan.thrift))
+        return plan, Trial(case, rng.getrandbits(63), self.share(index), shots, turn, self.scope)
 
     def __call__(self, index: int) -> Report:
         """Generate case `index` and examine it."""
-        rng = Random(self.seed << 64 | index)
-        with_initial = isinstance(self.subject, Engine)
-        case = random_case(rng, self.max_qubits, with_initial=with_initial, without=self.without)
-        return self.examine(case, f"circuit {index}", index, rng.getrandbits(63))
+        plan, trial = self.trial(index)
+        return self.examine(trial, plan.checks, f"circuit {index}", index)
 
-    def examine(self, case: Case, name: str, index: int, seed: int) -> Report:
-        """Run the checks on one case, and shrink it if one fails."""
-        trial = Trial(case, seed, share_of_budget(self.alpha, index), self.shots)
-        found = first_difference(self.subject, trial, self.checks or checks_for(self.subject))
+    def examine(
+        self, trial: Trial, checks: Sequence[Check], name: str, index: int | None = None
+    ) -> Report:
+        """Run checks on one case, up to the first that fails."""
+        found, case = first_difference(self.subject, trial, checks), trial.case
         report = Report(
             self.seed,
             self.alpha,
@@ -78,152 +88,62 @@ class Campaign:
             deterministic=trial.deterministic,
             random=trial.random,
             statistical_tests=trial.statistical_tests,
-            detectable_bias=trial.detectable_bias,
+            detectable_bias=trial.detectable_bias * (index is None or trial.shots == self.shots),
             most_qubits=case.num_qubits,
             instructions=Counter(item.name for item in items_in(case.circuit)),
         )
         if found:
-            check, message = found
-
-            def fails(smaller: Case) -> bool:
-                nonlocal message
-                again = first_difference(self.subject, replace(trial, case=smaller), [check])
-                if not again or again[1].startswith("raised") != message.startswith("raised"):
-                    return False
-                message = again[1]
-                return True
-
-            case = shrink(case, fails)
-            report.failures.append(Failure(name, check.name, message, case, seed))
+            report.failures.append(
+                Failure(name, found[0].name, found[1], case, trial.seed, index=index)
+            )
         return report
 
     def run(
         self,
-        seconds: float | None,
-        circuits: int | None,
+        indices: Iterable[int],
+        seconds: float | None = None,
         workers: int = 1,
         client: Any = None,
+        keep_going: bool = False,
+        timeout: float = CASE_SECONDS,
         progress: Callable[[int], object] = lambda count: None,
     ) -> Report:
-        """Examine cases 0, 1, 2 and so on, until one differs or the time or the count is up."""
-        start = time.monotonic()
-        indices: Iterable[int] = itertools.count() if circuits is None else range(circuits)
-        if seconds is not None:
-            indices = itertools.takewhile(
-                lambda i: not i or time.monotonic() < start + seconds, indices
-            )
-        total = Report(self.seed, self.alpha)
-        with closing(self._reports(indices, workers, client)) as reports:
+        """Examine these cases until one differs or the time is up. The first always has time."""
+        start, total, indices = time.monotonic(), Report(self.seed, self.alpha), iter(indices)
+
+        def in_time(_: int) -> bool:
+            return seconds is None or time.monotonic() < start + seconds
+
+        timely = itertools.chain(
+            itertools.islice(indices, 1), itertools.takewhile(in_time, indices)
+        )
+        # A target has a process of its own. Ontiq has one only where there are workers.
+        apart = workers > 1 and isinstance(self.subject, Engine)
+        if client is not None:
+            reports = distributed(client, self, timely)
+        elif workers > 1:
+            reports = on_workers(self, timely, workers, timeout if apart else 1e6, self._lost)
+        else:
+            reports = (self(index) for index in timely)
+        inquiry = Inquiry(self.subject, self.scope, timeout if apart else None)
+        with closing(reports), closing(inquiry):
             for report in reports:
+                for failure in report.failures:
+                    assert failure.index is not None
+                    plan, trial = self.trial(failure.index)
+                    report.failures = inquiry.into(failure, trial, plan.checks, keep_going)
                 total.add(report)
                 progress(1)
-                if not report:
+                if not (keep_going or total) or (total.failures and not in_time(0)):
                     break
         total.seconds = time.monotonic() - start
         return total
 
-    def _reports(
-        self, indices: Iterable[int], workers: int, client: Any
-    ) -> Generator[Report, None, None]:
-        if client is not None:
-            yield from distributed(client, self, indices)
-        elif workers == 1:
-            yield from map(self, indices)
-        else:
-            context = multiprocessing.get_context("spawn")
-            before = set(multiprocessing.active_children())
-            ignore_ctrl_c = signal.signal, (signal.SIGINT, signal.SIG_IGN)
-            with ProcessPoolExecutor(workers, context, *ignore_ctrl_c) as pool:
-                try:
-                    yield from in_order(lambda i: pool.submit(self, i), indices, 8 * workers)
-                except BrokenExecutor:
-                    raise ChildProcessError("a worker process died") from None
-                finally:  # After a difference or Ctrl-C, what is still running is not needed.
-                    for process in set(multiprocessing.active_children()) - before:
-                        process.terminate()
-
-
-def _subject(target: TargetLike | None) -> Engine | Target:
-    return Engine() if target is None else Target(target)
-
-
-def run(
-    *,
-    seconds: float | None = None,
-    circuits: int | None = None,
-    seed: int | None = None,
-    workers: int = 1,
-    client: Any = None,
-    target: TargetLike | None = None,
-    alpha: float = ALPHA,
-    shots: int = SHOTS,
-    max_qubits: int = LARGEST,
-    without: Collection[str] = (),
-    progress: Callable[[int], object] = lambda count: None,
-) -> Report:
-    """Fuzz Ontiq, or `target`, against Stim for some seconds or some circuits.
-
-    `alpha` is the chance of a false alarm in the whole run. `without` names instructions to leave
-    out. `client` is a Dask client. It stops at the first difference.
-
-    >>> report = run(circuits=3, seed=1)
-    >>> bool(report), report.circuits
-    (True, 3)
-    """
-    if seconds is None and circuits is None:
-        raise ValueError("give seconds or circuits, to say when to stop")
-    if seconds is not None and not 0 < seconds < float("inf"):
-        raise ValueError(f"seconds must be a positive number, not {seconds}")
-    if circuits is not None:
-        whole_number(circuits, "circuits", least=1)
-    THREADS.check(whole_number(workers, "workers", least=1))
-    known = {alias: gate.name for gate in stim.gate_data().values() for alias in gate.aliases}
-    if unknown := [name for name in without if name.upper() not in known]:
-        raise ValueError(f"Stim has no instruction {unknown[0]!r}")
-    names = frozenset(known[name.upper()] for name in without)
-    campaign = Campaign(_subject(target), chosen_seed(seed), alpha, shots, max_qubits, names)
-    return campaign.run(seconds, circuits, workers, client, progress)
-
-
-def check(
-    *circuits: CircuitLike,
-    seed: int | None = None,
-    initial: InitialLike | None = None,
-    target: TargetLike | None = None,
-    alpha: float = ALPHA,
-    shots: int = SHOTS,
-    progress: Callable[[int], object] = lambda count: None,
-) -> Report:
-    """Run the checks on your own circuits, texts or paths, each starting from `initial` if given.
-
-    >>> bool(check("H 0\\nCX 0 1\\nDEPOLARIZE1(0.1) 0\\nM 0 1", seed=1))
-    True
-    """
-    start = time.monotonic()
-    campaign = Campaign(_subject(target), chosen_seed(seed), alpha, shots)
-    tableau = None
-    if initial is not None:
-        tableau = to_tableau(state_of(read_initial(initial).table, 0))
-    cases = [Case(_checkable(circuit), tableau) for circuit in circuits]
-    total = Report(campaign.seed, alpha)
-    for index, (given, case) in enumerate(zip(circuits, cases, strict=True)):
-        name = os.fspath(given) if isinstance(given, os.PathLike) else f"circuit {index}"
-        report = campaign.examine(case, name, index, campaign.seed)
-        report.agreeing_files += [name] * bool(report)
-        total.add(report)
-        progress(1)
-    total.seconds = time.monotonic() - start
-    return total
-
-
-def _checkable(circuit: CircuitLike) -> stim.Circuit:
-    def within_limits(program: Program) -> None:
-        CHECKED_QUBITS.check(program.width)
-        CHECKED_LENGTH.check(program.length)
-        CHECKED_NESTING.check(program.depth)
-        results = program.num_measurements, program.num_detectors, program.num_observables
-        CHECKED_RESULTS.check(max(results))
-
-    given = circuit if isinstance(circuit, stim.Circuit) else as_source(circuit)
-    load(given, check=within_limits)
-    return given if isinstance(given, stim.Circuit) else parse(given)
+    def _lost(self, index: int, death: Died) -> Report:
+        """A worker that died cannot say in which check."""
+        plan, trial = self.trial(index)
+        names = " or ".join(check.name for check in plan.checks)
+        failure = Failure(
+            f"circuit {index}", names, str(death), trial.case, trial.seed, index=index
+        )
+        return Report(self.seed, self.alpha, circuits=1, failures=[failure])

@@ -17,11 +17,12 @@ from ontiq import Formula, QSLState, Replay
 from ontiq._native import Bits
 
 from ._campaign import Campaign
-from ._case import Case
-from ._checks import CHECKS
+from ._checks import CHECKS, plans_with
+from ._circuits import Case
+from ._generate import short_case
 from ._oracles import LiteralModel, LiteralSimulator, Pauli, decomposition
 from ._report import Report
-from ._targets import Engine, Shot, Stepper, literal_shot
+from ._targets import Engine, Shot, Stepper
 
 
 class _NoDisturbance(LiteralModel):
@@ -163,8 +164,8 @@ class _Model(Engine):
     def stepper(self, case: Case, seed: int) -> Stepper:
         return _literal_stepper(self._kind, case, seed)
 
-    def shot(self, case: Case, replay: Replay, sweep_bits: list[int]) -> Shot:
-        return literal_shot(case, replay, sweep_bits, self._kind)
+    def shot(self, replay: Replay, literal: Callable[[type[LiteralModel]], Shot]) -> Shot:
+        return literal(self._kind)
 
 
 class _FixedSigns(Engine):
@@ -174,7 +175,7 @@ class _FixedSigns(Engine):
 
 class _BiasedCoin(Engine):
     def sample(self, case: Case, shots: int, seed: int) -> Bits:
-        if case.noiseless.circuit != case.circuit:
+        if case.noiseless is not case:
             return super().sample(case, shots, seed)
         rng, formulas = np.random.default_rng(seed), self.formulas(case)
         coins = {
@@ -266,11 +267,9 @@ class Verdict(NamedTuple):
 
 
 def hunt(seed: int, circuits: int) -> Iterator[Verdict]:
-    """Run the ordinary campaign on each mutant, less the checks that see only the real engine."""
+    """Run the campaign's short circuits on each mutant, less the checks that would not see it."""
     for name, mutant in MUTANTS.items():
-        checks = [
-            check
-            for check in CHECKS
-            if getattr(type(mutant), check.examines) is not getattr(Engine, check.examines)
-        ]
-        yield Verdict(name, Campaign(mutant, seed, checks=checks).run(None, circuits))
+        changed = {method for kind in type(mutant).__mro__[:-2] for method in vars(kind)}
+        plans = plans_with([check for check in CHECKS.values() if check.examines in changed])
+        plans = [plan for plan in plans if plan.generate is short_case]
+        yield Verdict(name, Campaign(mutant, seed, plans=plans).run(range(circuits)))

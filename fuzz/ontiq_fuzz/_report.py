@@ -9,8 +9,8 @@ import stim
 
 from ontiq_stim._names import printable
 
-from ._case import Case
-from ._shrink import size_of, text_of
+from ._circuits import Case, text_of
+from ._shrink import size_of
 
 
 @dataclass
@@ -23,10 +23,12 @@ class Failure:
     case: Case
     seed: int
     command: str = ""  # Reproduces it, once it is saved.
+    index: int | None = None  # Which of a campaign's cases it was.
 
     def __str__(self) -> str:
         lines = [f"DIFFERENCE in {self.name}, by the {self.check} check: {self.message}"]
-        lines += [f"    {line}" for line in text_of(self.case.circuit).split("\n")[:40]]
+        circuit = text_of(self.case.circuit).split("\n") if len(self.case.circuit) else []
+        lines += [f"    {line[:200]}{' ...' * (len(line) > 200)}" for line in circuit[:40]]
         lines += [f"reproduce with: {self.command}"] * bool(self.command)
         return "\n".join(map(printable, lines))
 
@@ -47,6 +49,7 @@ class Report:
     instructions: Counter[str] = field(default_factory=Counter)
     agreeing_files: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    unsupported: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return not self.failures
@@ -72,6 +75,8 @@ class Report:
         outcomes, missing = self.deterministic + self.random, self.missing_instructions
         lines = [
             *(f"{printable(name)}: agrees" for name in self.agreeing_files),
+            *[f"left out, as the target refuses them: {' '.join(self.unsupported)}"]
+            * bool(self.unsupported),
             f"circuits: {self.circuits:,} in {self.seconds:.1f} s, seed {self.seed},"
             f" up to {self.most_qubits} qubits",
             f"outcomes compared: {self.deterministic:,} deterministic"

@@ -4,35 +4,38 @@ import re
 import time
 from collections.abc import Callable, Iterator
 
-import stim
+from ._circuits import CLOSE, FEATURES, Case, Line, circuit_of, is_valid, items_in, lines_of
 
-from ._case import Case, items_in, product_of, unrolled
+_MOST_ATTEMPTS = 1500
+_MOST_SECONDS = 60
+_MOST_UNROLLED = 2000
 
-_MOST_ATTEMPTS = 600
-_MOST_SECONDS = 120
+_Lines = list[Line]
 
 
 def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
     """A case that `fails`, from which nothing simple can be removed."""
-    seen: set[str] = set()
+    seen: set[int] = set()
     deadline = time.monotonic() + _MOST_SECONDS
 
-    def better(candidates: Iterator[Case]) -> Case | None:
-        for candidate in candidates:
+    def better(candidates: Iterator[_Lines]) -> Case | None:
+        for lines in candidates:
             if len(seen) >= _MOST_ATTEMPTS or time.monotonic() > deadline:
                 break
-            key = f"{candidate.circuit}{candidate.initial}"
-            if key not in seen:
+            if (key := hash(tuple(lines))) not in seen and is_valid(lines):
                 seen.add(key)
-                if _is_valid(candidate.circuit) and fails(candidate):
+                candidate = Case(circuit_of(lines), case.initial)
+                if candidate.circuit != case.circuit and fails(candidate):
                     return candidate
         return None
 
-    moves = [_without_initial, _without_loops, _fewer_lines, _fewer_targets, _plainer]
+    if case.initial is not None:
+        case = next(filter(fails, (Case(case.circuit), Case(case.prepared))), case)
+    moves = [_without_loops, _fewer_lines, _fewer_targets, _fewer_turns, _plainer, _lower_numbers]
     while True:
         before = case
         for move in moves:
-            while smaller := better(move(case)):
+            while smaller := better(move(lines_of(case.circuit))):
                 case = smaller
         if case is before:
             return case
@@ -43,56 +46,15 @@ def size_of(case: Case) -> int:
     return sum(1 for _ in items_in(case.circuit))
 
 
-def _is_valid(circuit: stim.Circuit) -> bool:
-    """No record is used before it is made, and every product is Hermitian."""
-    made = 0
-    for _, instruction in unrolled(circuit):
-        targets = instruction.targets_copy()
-        if any(t.is_measurement_record_target and -t.value > made for t in targets):
-            return False
-        made += instruction.num_measurements
-        for group in instruction.target_groups() if "PP" in instruction.name else ():
-            if product_of(instruction.name, group).sign.imag:
-                return False
-    return True
+def _with(lines: _Lines, index: int, line: Line | None) -> _Lines:
+    return [*lines[:index], *filter(None, [line]), *lines[index + 1 :]]
 
 
-def _lines(circuit: stim.Circuit) -> list[str]:
-    """The circuit's text, with probabilities in full."""
-    lines = []
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            lines += [f"REPEAT {item.repeat_count} {{", *_lines(item.body_copy()), "}"]
-        else:
-            args = ",".join(repr(arg).removesuffix(".0") for arg in item.gate_args_copy())
-            targets = re.sub(r"^\w+(\[[^\]]*\])?(\([^)]*\))?", "", str(item))
-            lines.append(item.name + f"({args})" * bool(args) + targets)
-    return lines
-
-
-def text_of(circuit: stim.Circuit) -> str:
-    """The circuit as a file that loses no digit."""
-    return str(circuit) if stim.Circuit(str(circuit)) == circuit else "\n".join(_lines(circuit))
-
-
-def _parsed(case: Case, lines: list[str]) -> Iterator[Case]:
-    try:
-        yield Case(stim.Circuit("\n".join(lines)), case.initial)
-    except ValueError:
-        return
-
-
-def _without_initial(case: Case) -> Iterator[Case]:
-    if case.initial is not None:
-        yield Case(case.circuit)
-        yield Case(case.prepared)
-
-
-def _without_loops(case: Case) -> Iterator[Case]:
-    if any(item.name == "REPEAT" for item in case.circuit):
-        once = [line for line in _lines(case.circuit) if not line.startswith(("REPEAT", "}"))]
-        yield from _parsed(case, once)
-        yield Case(case.circuit.flattened(), case.initial)
+def _without_loops(lines: _Lines) -> Iterator[_Lines]:
+    if CLOSE in lines:
+        yield [line for line in lines if line.name != "REPEAT" and line != CLOSE]
+        if (case := Case(circuit_of(lines))).length <= _MOST_UNROLLED:
+            yield lines_of(case.circuit.flattened())
 
 
 def _spans(count: int) -> Iterator[tuple[int, int]]:
@@ -105,46 +67,52 @@ def _spans(count: int) -> Iterator[tuple[int, int]]:
             return
 
 
-def _fewer_lines(case: Case) -> Iterator[Case]:
-    lines = _lines(case.circuit)
+def _fewer_lines(lines: _Lines) -> Iterator[_Lines]:
     for start, stop in _spans(len(lines)):
-        yield from _parsed(case, lines[:start] + lines[stop:])
+        yield lines[:start] + lines[stop:]
 
 
-def _fewer_targets(case: Case) -> Iterator[Case]:
-    lines = _lines(case.circuit)
+def _fewer_targets(lines: _Lines) -> Iterator[_Lines]:
     for index, line in enumerate(lines):
-        head, *words = line.split()
-        if head in ("REPEAT", "}") or not words:
+        groups = line.groups
+        for start, stop in _spans(len(groups)) if len(groups) > 1 else ():
+            yield _with(lines, index, line.on(groups[:start] + groups[stop:]))
+        for place, word in enumerate(line.words):
+            factors = word.split("*")
+            for start, stop in _spans(len(factors)) if len(factors) > 1 else ():
+                shorter = "*".join(factors[:start] + factors[stop:])
+                yield _with(
+                    lines, index, line.on([line.words[:place], [shorter], line.words[place + 1 :]])
+                )
+
+
+def _fewer_turns(lines: _Lines) -> Iterator[_Lines]:
+    for index, line in enumerate(lines):
+        if line.name == "REPEAT":
+            count = int(line.words[0])
+            for fewer in sorted({1, count // 2, count * 7 // 8} - {0, count}):
+                yield _with(lines, index, line.on([[str(fewer)]]))
+
+
+def _plainer(lines: _Lines) -> Iterator[_Lines]:
+    """With a feature taken off all lines or off one, a shorter tag, or the latest record."""
+    for feature in FEATURES.values():
+        plain = [feature.remove(line) for line in lines]
+        yield [line for line in plain if line]
+        yield from (_with(lines, at, line) for at, line in enumerate(plain) if line != lines[at])
+    for index, line in enumerate(lines):
+        letters = re.findall(r"\\.|.", line.tag)
+        for start, stop in _spans(len(letters)) if len(letters) > 1 else ():
+            yield _with(lines, index, line._replace(tag="".join(letters[:start] + letters[stop:])))
+        if not line.gate.is_two_qubit_gate:
             continue
-        step = 1 + stim.gate_data(head.partition("(")[0]).is_two_qubit_gate
-        if len(words) == 1:
-            parts, glue = words[0].split("*"), "*"
-        else:
-            parts, glue = [" ".join(words[i : i + step]) for i in range(0, len(words), step)], " "
-        for start, stop in _spans(len(parts)) if len(parts) > 1 else ():
-            shorter = f"{head} {glue.join(parts[:start] + parts[stop:])}"
-            yield from _parsed(case, [*lines[:index], shorter, *lines[index + 1 :]])
+        words = [re.sub(r"rec\[-\d+", "rec[-1", word) for word in line.words]
+        if all(words[at] != words[at + 1] for at in range(0, len(words), 2)):
+            yield _with(lines, index, line.on([words]))
 
 
-def _plainer(case: Case) -> Iterator[Case]:
-    """With no noise, no tags, or the qubits numbered from 0."""
-    lines = _lines(case.circuit)
-    if case.noiseless.circuit != case.circuit:
-        yield case.noiseless
-    if stim.Circuit("\n".join(lines)) != case.circuit:
-        yield from _parsed(case, lines)
-    qubit = re.compile(r"(?<=[ !XYZ])\d+")
-    plain = [line.startswith(("REPEAT", "MPAD")) for line in lines]
-    found = {
-        n for line, skip in zip(lines, plain, strict=True) if not skip for n in qubit.findall(line)
-    }
-    numbers = {old: str(new) for new, old in enumerate(sorted(found, key=int))}
-    if case.initial is None and any(old != new for old, new in numbers.items()):
-        yield from _parsed(
-            case,
-            [
-                line if skip else qubit.sub(lambda match: numbers[match[0]], line)
-                for line, skip in zip(lines, plain, strict=True)
-            ],
-        )
+def _lower_numbers(lines: _Lines) -> Iterator[_Lines]:
+    """With the qubits numbered from 0."""
+    found = sorted({qubit for line in lines for qubit in line.qubits})
+    numbers = {old: new for new, old in enumerate(found)}
+    yield [line.renumbered(numbers.__getitem__) for line in lines]

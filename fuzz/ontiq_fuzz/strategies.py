@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from ontiq._native import whole_number
 
 from ._generate import FAMILIES as _FAMILIES
-from ._generate import random_case, random_tableau
+from ._generate import Scope, random_tableau, short_case
 
 __all__ = ["FAMILIES", "circuits", "pauli_strings", "tableaux"]
 
@@ -24,7 +24,7 @@ def circuits(
     if family not in (None, *FAMILIES):
         raise ValueError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
     return st.randoms(use_true_random=False).map(
-        lambda rng: random_case(rng, most, noisy, family, with_initial=False).circuit
+        lambda rng: short_case(rng, 0, Scope(most, with_initial=False), noisy, family).circuit
     )
 
 

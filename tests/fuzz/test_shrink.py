@@ -1,7 +1,7 @@
 import stim
 
-from ontiq_fuzz._case import Case
-from ontiq_fuzz._shrink import shrink, text_of
+from ontiq_fuzz._circuits import Case, text_of
+from ontiq_fuzz._shrink import shrink
 
 
 def test_shrinking_keeps_every_digit():

@@ -10,7 +10,7 @@ import stim
 
 import ontiq_stim
 from ontiq_fuzz import check
-from ontiq_fuzz._checks import AffineSet
+from ontiq_fuzz._oracles import AffineSet
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*non-Clifford")
 SHOTS = 4096

@@ -1,15 +1,15 @@
-"""The comparisons. `catalog` lists them."""
+"""The comparisons. `catalog` lists them, and says how to add one."""
 
-from .affine import AffineSet
-from .catalog import CHECKS, Check, checks_for, first_difference, share_of_budget
+from .catalog import CHECKS, ON_CIRCUITS, PLANS, Check, Plan, first_difference, plans_with
 from .trial import Trial
 
 __all__ = [
     "CHECKS",
-    "AffineSet",
+    "ON_CIRCUITS",
+    "PLANS",
     "Check",
+    "Plan",
     "Trial",
-    "checks_for",
     "first_difference",
-    "share_of_budget",
+    "plans_with",
 ]

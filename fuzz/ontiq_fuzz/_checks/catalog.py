@@ -1,51 +1,127 @@
-"""The list of checks, and running them on one case."""
+"""The list of checks, and which cases a campaign runs them on.
+
+To add a check, write a function `(subject, trial)` in a file of this folder, and give it a line in
+`PLANS`. It raises `Difference` if something is wrong; any other exception counts too.
+
+- One that works on any circuit reads `trial.case`. Add it to the plans whose cases it can afford,
+  and to `ON_CIRCUITS`, which `ontiq-fuzz check` runs.
+- One that generates its own work gets a plan of its own: `_own(2, "name", function)`. It ignores
+  `trial.case`, takes every choice from `trial.rng("name")`, keeps to `trial.scope.max_qubits`, and
+  puts what failed in its message. `trial.turn` counts its runs, for taking sizes in turn.
+
+Test counts only through `significance`, which keeps the whole campaign within its false alarms.
+"""
 
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
-from .._case import Difference
-from .._targets import Engine, Target
-from .affine import exact_formulas, exact_samples
-from .lockstep import lockstep
-from .ontic import ontic
-from .statistics import (
-    detector_statistics,
-    fresh_state_statistics,
-    long_run_statistics,
-    sampler_statistics,
+from .._circuits import Difference
+from .._generate import (
+    Generator,
+    long_case,
+    marathon_case,
+    quiet_case,
+    rare_case,
+    scattered_case,
+    short_case,
+    wide_case,
 )
+from .._targets import Engine, Target
+from . import (
+    baselines,
+    calls,
+    coins,
+    commands,
+    conversions,
+    exact,
+    ontic,
+    routes,
+    states,
+    statistics,
+    traces,
+)
+from .lockstep import lockstep
 from .trial import Trial
 
 
 class Check(NamedTuple):
-    """A check, and the method of the subject that it examines."""
+    """`examines` is the subject's method that it goes through, if it does not call Ontiq itself."""
 
     name: str
     run: Callable[[Any, Trial], None]
-    examines: str
+    examines: str = ""
 
 
-CHECKS = (
-    Check("lockstep", lockstep, "stepper"),
-    Check("exact formulas", exact_formulas, "formulas"),
-    Check("exact samples", exact_samples, "sample"),
-    Check("ontic", ontic, "shot"),
-    Check("sampler statistics", sampler_statistics, "sample"),
-    Check("detector statistics", detector_statistics, "detect"),
-    Check("long-run statistics", long_run_statistics, "long_run"),
-    Check("fresh-state statistics", fresh_state_statistics, "stepper"),
+class Plan(NamedTuple):
+    """Checks that run on one case. A round of a campaign has `turns` such cases.
+
+    Statistical checks get `1 / thrift` of the shots.
+    """
+
+    turns: int
+    generate: Generator | None
+    checks: Sequence[Check]
+    thrift: int = 1
+
+
+def _own(turns: int, name: str, run: Callable[[Any, Trial], None]) -> Plan:
+    return Plan(turns, None, [Check(name, run)])
+
+
+_LOCKSTEP = Check("lockstep", lockstep, "stepper")
+_FORMULAS = Check("exact formulas", exact.exact_formulas, "formulas")
+_DISTRIBUTION = Check("exact distribution", exact.exact_distribution)
+_SAMPLES = Check("exact samples", exact.exact_samples, "sample")
+_RUNS = Check("exact runs", exact.exact_runs)
+_ONTIC = Check("ontic", ontic.ontic, "shot")
+_TRACES = Check("traces", traces.traces)
+_FEW_SHOTS = Check("few shots", routes.few_shots)
+_MANY_SHOTS = Check("many shots", routes.many_shots)
+_COMMANDS = Check("commands", commands.commands)
+_SAMPLER = Check("sampler statistics", statistics.sampler_statistics, "sample")
+_DETECTORS = Check("detector statistics", statistics.detector_statistics, "detect")
+_LONG_RUN = Check("long-run statistics", statistics.long_run_statistics, "long_run")
+_FRESH = Check("fresh-state statistics", statistics.fresh_state_statistics, "stepper")
+_FAULTS = Check("fault statistics", statistics.fault_statistics)
+
+ON_CIRCUITS = (
+    *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _ONTIC, _TRACES),
+    *(_FEW_SHOTS, _MANY_SHOTS, _COMMANDS),
+    *(_SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS),
 )
 
+PLANS = (
+    Plan(40, short_case, [_LOCKSTEP, _FORMULAS, _SAMPLES, _RUNS, _ONTIC, _SAMPLER], thrift=64),
+    Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS]),
+    Plan(8, short_case, [_DISTRIBUTION, _TRACES, _FEW_SHOTS]),
+    Plan(3, short_case, [_COMMANDS]),
+    Plan(12, quiet_case, [_MANY_SHOTS]),
+    Plan(6, long_case, [_SAMPLES, _RUNS, _FEW_SHOTS]),
+    Plan(4, long_case, [_RUNS, _MANY_SHOTS]),
+    Plan(1, long_case, [_FORMULAS, _DISTRIBUTION, _SAMPLER, _DETECTORS, _FAULTS], thrift=16),
+    Plan(5, marathon_case, [_RUNS]),
+    Plan(1, rare_case, [_FAULTS, _MANY_SHOTS], thrift=16),
+    Plan(1, wide_case, [_SAMPLES, _RUNS]),
+    Plan(1, scattered_case, [_RUNS, _ONTIC]),
+    _own(4, "calls", calls.calls),
+    _own(4, "state calls", states.state_calls),
+    _own(1, "wide state calls", states.wide_state_calls),
+    _own(4, "conversions", conversions.conversions),
+    _own(1, "wide conversions", conversions.wide_conversions),
+    _own(1, "coins", coins.coins),
+    _own(1, "noise calls", coins.noise_calls),
+    _own(1, "rate digits", coins.rate_digits),
+    _own(2, "baselines", baselines.baselines),
+)
 
-def share_of_budget(alpha: float, index: int) -> float:
-    """Each statistical check's part of `alpha` on the case at `index`. All parts sum to less."""
-    return alpha / ((index + 1) * (index + 2)) / sum("statistics" in c.name for c in CHECKS)
+CHECKS = {check.name: check for plan in PLANS for check in plan.checks}
 
 
-def checks_for(subject: Engine | Target) -> list[Check]:
-    """The checks that a subject has the methods for."""
-    return [check for check in CHECKS if hasattr(subject, check.examines)]
+def plans_with(checks: Collection[Check]) -> list[Plan]:
+    """The plans, cut down to these checks."""
+    cut = (plan._replace(checks=[c for c in plan.checks if c in checks]) for plan in PLANS)
+    return [plan for plan in cut if plan.checks]
 
 
 def first_difference(

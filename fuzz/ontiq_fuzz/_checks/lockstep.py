@@ -1,8 +1,8 @@
-"""Check 1: one ontic state and Stim's tableau simulator, measurement by measurement."""
+"""One ontic state and Stim's tableau simulator, measurement by measurement."""
 
 import stim
 
-from .._case import BASES, Difference, product_of, unrolled
+from .._circuits import BASES, Difference, product_of, unrolled
 from .._targets import Engine, Stepper
 from .trial import Trial
 

@@ -1,50 +1,107 @@
-"""Check 4: the engine, the literal model and the batch sampler agree bit for bit.
+"""The engine, the literal model and the batch sampler agree bit for bit.
 
 No comparison with Stim can tell this model from one that tosses its outcomes. This one can.
 """
 
+from functools import partial
 from random import Random
+from typing import Any
 
 import numpy as np
 
 import ontiq_stim
+from ontiq import Fault, Replay
 
-from .._case import Difference
-from .._targets import Engine, Shot, literal_shot
-from .trial import Trial
+from .._circuits import Case, circuit_of, lines_of
+from .._generate import sizes
+from .._oracles import LiteralModel
+from .._targets import Engine, Shot
+from .literal_run import LiteralRun
+from .trial import Trial, expect_equal
+
+_SHORT = 400  # A longer case gets one shot, and no second run with other faults.
+_IDLE_UP_TO = 4096  # Past this width, a replay's state leaves out idle qubits if most are idle.
 
 
 def ontic(subject: Engine, trial: Trial) -> None:
-    """Results and the final state, for a few shots' coins, faults and sweep bits."""
-    case, rng = trial.case, Random(trial.seed)
-    measuring = ontiq_stim.compile_sampler(case.circuit, trial.seed, initial=case.initial)
-    detecting = ontiq_stim.compile_detector_sampler(case.circuit, trial.seed, initial=case.initial)
-    for _ in range(3 if case.num_qubits <= 8 else 1):
-        index = rng.getrandbits(rng.choice([9, 40]))
+    """Results and states, for a few shots' coins, faults and sweep bits."""
+    rng = trial.rng("ontic")
+    case, fixed, far = trial.case, rng.randrange(3) == 0, rng.randrange(12) == 0
+    if far and case.initial is None and case.num_qubits <= 8:
+        case = _renumbered(case, rng)
+    run, initial = LiteralRun(case, fixed), case.initial
+    if fixed and initial is not None:
+        initial = ontiq_stim.from_tableau(initial, keep_conjugate_signs=True)
+    measuring = ontiq_stim.compile_sampler(case.circuit, trial.seed, initial=initial)
+    detecting = ontiq_stim.compile_detector_sampler(case.circuit, trial.seed, initial=initial)
+    for turn in range(2 if case.length < _SHORT else 1):
+        index = rng.choice(sizes.FIRST_SHOTS) + rng.getrandbits(9)
         sweep = [rng.randrange(2) for _ in range(case.circuit.num_sweep_bits)]
-        row = np.array(sweep, np.bool_)
-        replay = measuring.replay(index, sweep_bits=row)
-        engine, literal = subject.shot(case, replay, sweep), literal_shot(case, replay, sweep)
-        for field, ours, theirs in zip(Shot._fields, engine, literal, strict=True):
-            if ours != theirs:
-                name = field.replace("_", " ")
-                raise Difference(f"in shot {index}, the literal model differs in its {name}")
+        row, sampler = np.array(sweep, np.bool_), rng.choice([measuring, detecting])
+        replay = sampler.replay(index, sweep_bits=row)
+        shot = _compare(subject, run, replay, replay.faults, sweep, None, f"shot {index}")
+        table = sampler.faults(3, first_shot=max(0, index - 1))
+        listed = [table[i] for i in np.flatnonzero(table.shot == index).tolist()]
+        expect_equal(listed, replay.faults, f"the listed faults of shot {index}")
         batch = measuring.sample(1, first_shot=index, sweep_bits=row)[0]
-        if batch.tolist() != literal.measurements:
-            raise Difference(f"in shot {index}, the batch sampler differs in its measurements")
+        expect_equal(batch.tolist(), shot.measurements, f"the sampler's shot {index}")
         batch = detecting.sample(1, first_shot=index, sweep_bits=row, append_observables=True)[0]
-        if batch.tolist() != literal.detectors + literal.observables:
-            raise Difference(f"in shot {index}, the batch sampler differs in its detectors")
-    _compare_kernels(detecting, rng.getrandbits(40))
+        expected = shot.detectors + shot.observables
+        expect_equal(batch.tolist(), expected, f"the detector sampler's shot {index}")
+        if turn:
+            others = list(sampler.faults(1, first_shot=index + 1))
+            changes = _changes(run, replay.faults, others, rng)
+            kept = [fault for fault in replay.faults if fault not in changes["omit"]]
+            replay = sampler.replay(index, sweep_bits=row, **changes)
+            where, faults = f"shot {index} with {changes}", kept + changes["add"]
+            expect_equal(replay.faults, faults, f"the faults of {where}")
+            _compare(subject, run, replay, faults, sweep, changes["tick"], where)
 
 
-def _compare_kernels(sampler: ontiq_stim.CompiledDetectorSampler, first_shot: int) -> None:
-    """Long runs take their detectors from a symptom table, which has to give the same bits."""
-    plain = sampler._batch._replace(append_observables=True, separate_observables=True)
-    results = []
-    for batch in (plain, plain._replace(symptoms=sampler._symptoms)):
-        arrays = batch.empty(700)
-        batch.fill(first_shot, *arrays, None, np.zeros(1, np.uint8))
-        results.append(np.hstack(arrays))
-    if not np.array_equal(results[0], results[1]):
-        raise Difference("the symptom table and the frame kernel give different detectors")
+def _compare(
+    subject: Engine,
+    run: LiteralRun,
+    replay: Replay,
+    faults: list[Fault],
+    sweep: list[int],
+    tick: int | None,
+    where: str,
+) -> Shot:
+    coins = replay.coins.astype(int).tolist()
+    signs = dict(zip(run.used, coins, strict=False)) | _idle_signs(run, replay)
+    expect_equal(replay.state.qubits, sorted(signs), f"the qubits of {where}")
+    literal = partial(run.shot, signs, coins[len(run.used) :], faults, sweep, tick)
+    ours, theirs = subject.shot(replay, literal), literal(LiteralModel)
+    for field, found, expected in zip(Shot._fields, ours, theirs, strict=True):
+        expect_equal(found, expected, f"the {field} of {where}, against the literal model")
+    return theirs
+
+
+def _idle_signs(run: LiteralRun, replay: Replay) -> dict[int, int]:
+    """A shot's coins go on past the circuit's, and idle qubits get the next ones."""
+    if not len(run.used) < run.width <= max(_IDLE_UP_TO, 2 * len(run.used)):
+        return {}
+    idle = sorted({*range(run.width)} - {*run.used})
+    longer = "MPAD" + " 0" * (len(replay.coins) + len(idle))
+    coins = ontiq_stim.compile_sampler(longer, replay.seed).replay(replay.shot).coins
+    return dict(zip(idle, coins[len(replay.coins) :].astype(int).tolist(), strict=True))
+
+
+def _changes(run: LiteralRun, own: list[Fault], others: list[Fault], rng: Random) -> dict[str, Any]:
+    """Faults to leave out and to add, and a tick at which to take the state."""
+    circuit = run.case.circuit
+    add = [fault for fault in others if rng.randrange(2)]
+    for _ in range(rng.randrange(3) if run.held else 0):
+        qubits = tuple(rng.sample(run.held, rng.randint(1, min(3, len(run.held)))))
+        letters = "".join(rng.choices("IXYZ", k=len(qubits)))
+        add.append(Fault(tick=rng.randint(0, circuit.num_ticks), qubits=qubits, pauli=letters))
+    if circuit.num_measurements and rng.randrange(2):
+        add.append(Fault(record=rng.randrange(circuit.num_measurements)))
+    tick = rng.choice([None, rng.randint(0, circuit.num_ticks)])
+    return {"omit": [fault for fault in own if rng.randrange(2)], "add": add, "tick": tick}
+
+
+def _renumbered(case: Case, rng: Random) -> Case:
+    """The same circuit on qubit numbers that are far apart."""
+    numbers = sorted(rng.sample(rng.choice([range(100), range(4096, 5000), range(1 << 20)]), 8))
+    return Case(circuit_of(line.renumbered(numbers.__getitem__) for line in lines_of(case.circuit)))

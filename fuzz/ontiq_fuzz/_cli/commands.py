@@ -12,10 +12,14 @@ from ontiq_stim._cluster import connect
 from ontiq_stim._names import printable
 from ontiq_stim._results import check_distinct, open_output
 
-from .._campaign import check, run
+from .._api import check, run
+from .._checks import ON_CIRCUITS
+from .._circuits import text_of
 from .._mutants import MUTANTS, hunt
 from .._report import Failure, Report
-from .._shrink import size_of, text_of
+from .._shrink import size_of
+
+_SHARED = ("target", "target_command", "timeout", "alpha", "shots")  # By `run` and `check`.
 
 
 def examine(args: Namespace) -> int:
@@ -33,7 +37,7 @@ def examine(args: Namespace) -> int:
         report = _report(args)
         for failure in report.failures:
             try:
-                _save(failure, args)
+                _save(failure, report.seed, args)
             except OSError as error:
                 print(printable(f"ontiq-fuzz: warning: not saved: {error}"), file=sys.stderr)
         for path, write in writers.items():
@@ -43,7 +47,7 @@ def examine(args: Namespace) -> int:
 
 
 def _report(args: Namespace) -> Report:
-    names = ("seed", "target", "alpha", "shots", "max_qubits")
+    names = ("seed", "first_circuit", "max_qubits", "only", *_SHARED)
     options = {name: vars(args)[name] for name in names if vars(args).get(name) is not None}
     if args.command == "check":
         with progress_bar(len(args.files), "files") as progress:
@@ -55,18 +59,33 @@ def _report(args: Namespace) -> Report:
             workers=args.workers,
             client=client,
             without=args.without,
+            skip_unsupported=args.skip_unsupported,
+            keep_going=args.keep_going,
             progress=progress,
             **options,
         )
 
 
-def _save(failure: Failure, args: Namespace) -> None:
+def _flags(args: Namespace, *names: str) -> list[object]:
+    """These flags, as far as they were given."""
+    given = {name: vars(args)[name] for name in names if vars(args)[name] not in (None, [])}
+    values = {name: value if isinstance(value, list) else [value] for name, value in given.items()}
+    return [word for name, words in values.items() for word in (f"--{name}", *words)]
+
+
+def _save(failure: Failure, seed: int, args: Namespace) -> None:
+    if failure.check not in (one.name for one in ON_CIRCUITS):  # No circuit would show it.
+        again = ["--seed", seed, "--first_circuit", failure.index, "--circuits", 1]
+        flags = _flags(args, *_SHARED, "max_qubits", "without", "only")
+        failure.command = shlex.join(map(str, ["ontiq-fuzz", "run", *again, *flags]))
+        return
     case, text = failure.case, text_of(failure.case.circuit)
     digest = hashlib.sha256(f"{text}{case.initial}{failure.seed}".encode()).hexdigest()[:10]
     path = args.out_dir / f"{failure.check.replace(' ', '-')}-{digest}.stim"
-    words = ["ontiq-fuzz", "check", path, "--seed", failure.seed]
-    for flag in ("target", "alpha", "shots"):
-        words += [f"--{flag}", vars(args)[flag]] * (vars(args)[flag] is not None)
+    words: list[object] = ["ontiq-fuzz", "check", path, "--seed", failure.seed]
+    words += _flags(args, *_SHARED)
+    if args.target is None and args.target_command is None:  # Others may be slow on a large case.
+        words += ["--only", failure.check.replace(" ", "-")]
     args.out_dir.mkdir(parents=True, exist_ok=True)
     if case.initial is not None:
         words += ["--initial", path.with_suffix(".tableau")]

@@ -28,12 +28,22 @@ def _parser() -> Parser:
 
     run.add_argument("--seconds", type=float, metavar="N", help="how long (default: 60)")
     number(run, "--circuits", "how many circuits")
+    number(run, "--first_circuit", "the index of the first (default: 0)")
     number(run, "--workers", "how many processes (default: 1)", 1)
     run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    number(run, "--max_qubits", "the most qubits in a circuit (default: 513)")
+    number(run, "--max_qubits", "the most qubits in a circuit (default: 513 for a target)")
     run.add_argument(
-        "--without", nargs="+", default=[], metavar="NAME", help="instructions to leave out"
+        "--without",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="instructions and features to leave out",
     )
+    for flag, summary in {
+        "--skip_unsupported": "first find what the target refuses, and leave that out",
+        "--keep_going": "go on after a difference, and report one for each cause",
+    }.items():
+        run.add_argument(flag, action="store_true", help=summary)
     check.add_argument("files", nargs="+", type=Path, metavar="FILE")
     check.add_argument("--initial", type=Path, metavar="FILE", help="a tableau to start from")
     for command in (run, check):
@@ -43,6 +53,18 @@ def _parser() -> Parser:
             metavar="MODULE:CALLABLE",
             help="check this function of (circuit, shots) in place of Ontiq",
         )
+        command.add_argument(
+            "--target_command",
+            metavar="COMMAND",
+            help="or a program that prints format 01, as 'mysim --in {circuit} --shots {shots}'",
+        )
+        command.add_argument(
+            "--timeout",
+            type=float,
+            metavar="SECONDS",
+            help="a call of the target that takes longer hangs (default: 10)",
+        )
+        command.add_argument("--only", nargs="+", metavar="CHECK", help="run just these checks")
         command.add_argument("--alpha", type=float, help="the false-alarm budget (default: 1e-6)")
         number(command, "--shots", "shots for a statistical check (default: 65536)")
         for flag, form in (("--json", "JSON"), ("--junit", "JUnit XML")):

@@ -1,5 +1,35 @@
-"""Random cases. Every choice comes from one `random.Random`."""
+"""Random cases. Every choice comes from one `random.Random`, which Hypothesis may drive."""
 
-from .circuits import FAMILIES, LARGEST, random_case, random_tableau
+from . import sizes
+from .cases import (
+    Generator,
+    Scope,
+    long_case,
+    marathon_case,
+    quiet_case,
+    rare_case,
+    scattered_case,
+    short_case,
+    wide_case,
+)
+from .families import FAMILIES
+from .tableaux import random_layers, random_tableau
+from .writer import CERTAIN_RATES, Writer
 
-__all__ = ["FAMILIES", "LARGEST", "random_case", "random_tableau"]
+__all__ = [
+    "CERTAIN_RATES",
+    "FAMILIES",
+    "Generator",
+    "Scope",
+    "Writer",
+    "long_case",
+    "marathon_case",
+    "quiet_case",
+    "random_layers",
+    "random_tableau",
+    "rare_case",
+    "scattered_case",
+    "short_case",
+    "sizes",
+    "wide_case",
+]

@@ -1,6 +1,19 @@
 """What is right, worked out with no code of the engine's."""
 
+from .affine import SPARE_SHOTS, AffineSet, numbers_of
+from .channels import outcome_rates
 from .literal import LiteralModel, Pauli, decomposition
 from .literal_simulator import LiteralSimulator
+from .mirror import Mirror
 
-__all__ = ["LiteralModel", "LiteralSimulator", "Pauli", "decomposition"]
+__all__ = [
+    "SPARE_SHOTS",
+    "AffineSet",
+    "LiteralModel",
+    "LiteralSimulator",
+    "Mirror",
+    "Pauli",
+    "decomposition",
+    "numbers_of",
+    "outcome_rates",
+]

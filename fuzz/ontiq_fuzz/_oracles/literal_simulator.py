@@ -1,11 +1,11 @@
 """Stim circuits on the literal model, one instruction at a time, with coins and faults given."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import stim
 
-from .._case import BASES, Difference, Place, factors, is_inverted, unrolled
+from .._circuits import BASES, Difference, Place, factors, is_inverted, unrolled
 from .literal import IDENTITY, LiteralModel, Pauli
 
 
@@ -14,6 +14,7 @@ class LiteralSimulator:
 
     It tosses nothing: each measurement, reset and MPAD takes the next of `coins`, and noise does
     only what `faults` (like `ontiq.Fault`) say. Detectors and observables are plain parities.
+    `at_tick` is called at the start and after each TICK, with the number that have passed.
     """
 
     def __init__(
@@ -23,21 +24,31 @@ class LiteralSimulator:
         coins: Iterator[int],
         faults: Iterable[Any] = (),
         sweep_bits: Sequence[int] = (),
+        at_tick: Callable[[int], object] = lambda tick: None,
     ) -> None:
         self.model, self._coins, self._sweep_bits = model, coins, sweep_bits
         self._position = {qubit: k for k, qubit in enumerate(qubits)}
         self._faults: dict[Place, list[Any]] = {}
+        self._own_faults = []  # A caller's, which belong to no instruction.
         for fault in faults:
-            self._faults.setdefault(Place(fault.offset, fault.iteration), []).append(fault)
-        self._tick = 0
+            if fault.offset:
+                self._faults.setdefault(Place(fault.offset, fault.iteration), []).append(fault)
+            else:
+                self._own_faults.append(fault)
+        self._tick, self._at_tick = 0, at_tick
         self.record: list[int] = []
         self.detectors: list[int] = []
         self.observables: dict[int, int] = {}
+        self._start_tick()
 
     def do(self, circuit: stim.Circuit) -> None:
         """Run a circuit."""
         for place, instruction in unrolled(circuit):
+            before = len(self.record)
             self._execute(instruction)
+            for fault in self._own_faults:
+                if fault.record is not None and before <= fault.record < len(self.record):
+                    self.record[fault.record] ^= 1
             for fault in self._faults.pop(place, []):
                 if (fault.instruction, fault.tag, fault.tick) != (
                     instruction.name,
@@ -45,9 +56,18 @@ class LiteralSimulator:
                     self._tick,
                 ):
                     raise Difference(f"{fault!r} is not at tick {self._tick} in {instruction}")
-                self.model.apply_pauli(self._product(zip(fault.pauli, fault.qubits, strict=True)))
+                self._apply(fault)
                 if fault.record is not None:
                     self.record[fault.record] ^= 1
+
+    def _start_tick(self) -> None:
+        self._at_tick(self._tick)
+        for fault in self._own_faults:
+            if fault.tick == self._tick:
+                self._apply(fault)
+
+    def _apply(self, fault: Any) -> None:
+        self.model.apply_pauli(self._product(zip(fault.pauli, fault.qubits, strict=True)))
 
     def _product(self, letters: Iterable[tuple[str, int]]) -> Pauli:
         product = IDENTITY
@@ -61,6 +81,7 @@ class LiteralSimulator:
         name, model = instruction.name, self.model
         if name == "TICK":
             self._tick += 1
+            self._start_tick()
         elif name == "DETECTOR":
             self.detectors.append(self._parity(instruction))
         elif name == "OBSERVABLE_INCLUDE":
@@ -78,7 +99,7 @@ class LiteralSimulator:
             for group in instruction.target_groups():
                 negative = is_inverted(group) ^ (name == "SPP_DAG")
                 model.rotate(self._product(factors(name, group)).negated(negative))
-        elif stim.gate_data(name).is_unitary:
+        elif name != "I" and stim.gate_data(name).is_unitary:
             for group in instruction.target_groups():
                 self._gate(name, group)
 

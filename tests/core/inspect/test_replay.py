@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ontiq import Fault
 from ontiq_fuzz import strategies
-from ontiq_fuzz._case import Place, unrolled
+from ontiq_fuzz._circuits import Place, unrolled
 from ontiq_stim import compile_detector_sampler, compile_sampler
 from workloads import surface_code
 

@@ -1,8 +1,6 @@
-"""What the checks run on, and what they raise."""
+"""Reading a `stim.Circuit` as it runs, and the products that it measures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import stim
@@ -11,33 +9,6 @@ BASES = {"M": "Z", "MR": "Z", "R": "Z"} | {
     prefix + letter: letter for prefix in ("M", "MR", "R") for letter in "XY"
 }
 BASES |= {f"M{letter}{letter}": letter for letter in "XYZ"}
-
-
-class Difference(AssertionError):
-    """A simulator and its reference disagree."""
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """A circuit, and the tableau that its lowest qubits start in, if any."""
-
-    circuit: stim.Circuit
-    initial: stim.Tableau | None = None
-
-    @cached_property
-    def prepared(self) -> stim.Circuit:
-        """One circuit that does both, for simulators that always start in |0>."""
-        return self.circuit if self.initial is None else self.initial.to_circuit() + self.circuit
-
-    @cached_property
-    def noiseless(self) -> "Case":
-        """The same without noise."""
-        return Case(self.circuit.without_noise(), self.initial)
-
-    @cached_property
-    def num_qubits(self) -> int:
-        """As Stim counts them."""
-        return max(int(self.circuit.num_qubits), len(self.initial or ()))
 
 
 class Place(NamedTuple):
@@ -68,6 +39,19 @@ def items_in(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction | stim.C
         yield item
         if isinstance(item, stim.CircuitRepeatBlock):
             yield from items_in(item.body_copy())
+
+
+def length_of(circuit: stim.Circuit) -> int:
+    """About how many instructions and targets a run executes."""
+    total, turns = 0, [1]
+    for line in str(circuit).split("\n"):
+        if line.endswith(" {"):
+            turns.append(turns[-1] * int(line.split()[-2]))
+        elif line.strip() == "}":
+            turns.pop()
+        else:
+            total += turns[-1] * (1 + line.lstrip().count(" ") + line.count("*"))
+    return total
 
 
 def factors(name: str, group: list[stim.GateTarget]) -> list[tuple[str, int]]:

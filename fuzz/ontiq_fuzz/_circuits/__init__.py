@@ -1,0 +1,30 @@
+"""Cases, and taking circuits apart and putting them together again. It knows only Stim."""
+
+from .case import Case, Difference
+from .features import FEATURES, NO_MEASUREMENTS, features_of, respelled, restricted
+from .lines import CLOSE, Line, circuit_of, is_valid, lines_of, text_of
+from .walk import BASES, Place, factors, is_inverted, items_in, length_of, product_of, unrolled
+
+__all__ = [
+    "BASES",
+    "CLOSE",
+    "FEATURES",
+    "NO_MEASUREMENTS",
+    "Case",
+    "Difference",
+    "Line",
+    "Place",
+    "circuit_of",
+    "factors",
+    "features_of",
+    "is_inverted",
+    "is_valid",
+    "items_in",
+    "length_of",
+    "lines_of",
+    "product_of",
+    "respelled",
+    "restricted",
+    "text_of",
+    "unrolled",
+]

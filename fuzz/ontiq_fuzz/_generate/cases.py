@@ -1,0 +1,103 @@
+"""The kinds of case that a campaign draws. Each is a function of a `Random`, a turn and a scope.
+
+The turn counts the cases of that kind so far. It picks the size, so that none is left to chance.
+"""
+
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+import stim
+
+from .._circuits import NO_MEASUREMENTS, Case, restricted
+from . import long, wide
+from .families import FAMILIES
+from .sizes import RESULTS, SMALL_QUBITS, WIDE_QUBITS, in_turn
+from .tableaux import random_tableau
+from .writer import LOW_RATES, RATES, Writer
+
+
+class Scope(NamedTuple):
+    """What cases keep to. `without` is as `restricted` takes it."""
+
+    max_qubits: int = max(WIDE_QUBITS)
+    without: frozenset[str] = frozenset()
+    with_initial: bool = True
+
+    def fitted(self, case: Case) -> Case:
+        """The case less what is out of scope."""
+        circuit = restricted(case.circuit, self.without)
+        if NO_MEASUREMENTS in self.without and not circuit.num_measurements:
+            circuit = circuit + stim.Circuit("M 0")
+        return Case(circuit, case.initial)
+
+
+Generator = Callable[[Random, int, Scope], Case]
+
+
+def short_case(
+    rng: Random, turn: int, scope: Scope, noisy: bool | None = None, family: str | None = None
+) -> Case:
+    """A few dozen instructions. What is `None` is chosen at random."""
+    num_qubits = rng.choice([size for size in SMALL_QUBITS if size <= scope.max_qubits])
+    noisy = rng.randrange(2) == 1 if noisy is None else noisy
+    w = Writer(rng, num_qubits, RATES * noisy)
+    initial = None
+    if scope.with_initial and w.chance(5):
+        initial = random_tableau(rng, rng.choice([1, min(num_qubits, 66)]))
+        w.start = initial.to_circuit()
+    if num_qubits > 8:
+        w.scramble()
+    FAMILIES[family or rng.choice(["anything", *FAMILIES])](w)
+    if w.chance(2):
+        w.add(rng.choice(["M", "MX", "MY"]), w.active, w.misread())
+    return Case(w.circuit, initial)
+
+
+def quiet_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """A short circuit whose detectors are all fixed without noise, and whose noise may be low."""
+    w = Writer(rng, rng.randint(1, min(scope.max_qubits, 6)), rng.choice([LOW_RATES, RATES]))
+    FAMILIES["fixed_detectors"](w)
+    return Case(w.circuit)
+
+
+def long_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Hundreds or thousands of results."""
+    families = [long.long_record, long.memory, long.long_record, long.long_loop]
+    size = in_turn(RESULTS, turn // 2, 1 << 20)
+    rates = rng.choice([LOW_RATES, LOW_RATES, (0.02, 0.003), RATES if size < 600 else ()])
+    w = Writer(rng, rng.randint(1, min(scope.max_qubits, 8)), rates)
+    families[turn % len(families)](w, size)
+    if w.circuit.num_qubits > scope.max_qubits:
+        w.circuit.clear()
+        long.long_record(w, size)
+    return Case(w.circuit)
+
+
+def marathon_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Tens of thousands of measurements, nearly all of them deterministic."""
+    w = Writer(rng, rng.randint(1, min(scope.max_qubits, 8)), ())
+    long.marathon(w, rng.randint(10_000, 30_000))
+    return Case(w.circuit)
+
+
+def rare_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """A rate from 10^-9 to 10^-3, with many digits."""
+    w = Writer(rng, min(scope.max_qubits, 8), ())
+    long.rare_faults(w, 1000)
+    return Case(w.circuit)
+
+
+def wide_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Hundreds or thousands of qubits, all in play."""
+    families = [wide.code, wide.ghz, wide.monitored, wide.cluster, wide.echo]
+    w = Writer(rng, in_turn(WIDE_QUBITS, turn, scope.max_qubits), ())
+    families[turn % len(families)](w)
+    return Case(w.circuit)
+
+
+def scattered_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Hundreds or thousands of qubits, of which a few dozen are in play."""
+    w = Writer(rng, in_turn(WIDE_QUBITS, turn, scope.max_qubits), RATES * (turn % 3 == 2))
+    wide.scattered(w)
+    return Case(w.circuit)
