@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._convert import from_simulator, from_stabilizers, from_tableau, to_tableau
+    from ._ensemble import OnticEnsemble
     from ._exact import distribution, trace
     from ._samplers import (
         CompiledDetectorSampler,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CompiledDetectorSampler",
     "CompiledMeasurementSampler",
+    "OnticEnsemble",
     "OnticSimulator",
     "compile_detector_sampler",
     "compile_sampler",
@@ -33,6 +35,7 @@ __all__ = [
 # Names load on first use, so that `ontiq --help` needs no Numba and sinter stays optional.
 _MODULES = {
     "_convert": ["from_simulator", "from_stabilizers", "from_tableau", "to_tableau"],
+    "_ensemble": ["OnticEnsemble"],
     "_exact": ["distribution", "trace"],
     "_samplers": [name for name in __all__ if name.lower().startswith("compile")],
     "_simulator": ["OnticSimulator"],

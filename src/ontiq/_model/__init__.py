@@ -17,6 +17,7 @@ from .gates import (
     GATES,
     MOVES,
     NUM_MOVES,
+    PHASES,
     RECIPES,
     SWAP,
     gate_index,
@@ -25,7 +26,7 @@ from .gates import (
     source_of,
     target_of,
 )
-from .layout import CAPACITY, Basis, basis_in
+from .layout import CAPACITY, Basis, add_qubits, allocate, basis_in, rewritten
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
     LAST,
@@ -62,6 +63,7 @@ __all__ = [
     "MOVES",
     "NEGATED",
     "NUM_MOVES",
+    "PHASES",
     "RECIPES",
     "SHIFT",
     "SWAP",
@@ -75,7 +77,9 @@ __all__ = [
     "X",
     "Y",
     "Z",
+    "add_qubits",
     "admit",
+    "allocate",
     "apply_pauli",
     "as_words",
     "bare",
@@ -103,6 +107,7 @@ __all__ = [
     "read",
     "read_call",
     "renew_preparation",
+    "rewritten",
     "rotate",
     "row_at",
     "row_reduce",

@@ -41,6 +41,7 @@ OBSERVABLES = Limit("observables", 1 << 20)
 ARRAY_BYTES = Limit(
     "output size in memory (bytes)", 1 << 34, "take fewer shots at a time, or use sample_write"
 )
+ENSEMBLE_BYTES = Limit("the memory of an ensemble (bytes)", 1 << 32, "take fewer shots at a time")
 FORMULA_BITS = Limit("formula size (coins times measurements)", 1 << 34)
 FAULTS = Limit("faults listed at once", 1 << 26)
 TRACE_LENGTH = Limit("unrolled length of a trace", 100_000)

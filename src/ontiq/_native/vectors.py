@@ -8,7 +8,7 @@ Vectors also take `^ & | + - * <<` with each other, and `>>` as a shift that bri
 from collections.abc import Callable
 from typing import Any
 
-from .kernels import Array, Builder, Vector, intrinsic
+from .kernels import Array, Builder, Terms, Vector, intrinsic
 
 
 @intrinsic
@@ -135,6 +135,22 @@ def at_least(b: Builder, vector: Vector, bound: Vector) -> int:
 def nonzero_words(b: Builder, vector: Vector) -> int:
     """Eight bits that say which words are not zero."""
     return b.zext(b.bitcast(b.icmp_unsigned("!=", vector, b.vector(None)), b.integer(8)), b.word)
+
+
+@intrinsic
+def nonzero_bytes(b: Builder, vector: Vector) -> int:
+    """A bit for each byte that is not zero: the inverse of `spread`."""
+    kind = b.lanes(b.integer(8), 64)
+    return b.bitcast(b.icmp_unsigned("!=", b.bitcast(vector, kind), kind(None)), b.word)
+
+
+@intrinsic
+def equal_terms(b: Builder, terms: Terms, index: int, value: int) -> int:
+    """A bit for each of the 64 elements from `terms.flat[index]` on that equals `value`."""
+    kind = b.lanes(b.integer(32), 64)
+    first = b.insert_element(kind(None), b.trunc(value, b.integer(32)), b.word(0))
+    found = b.load(b.place(terms, index, kind), align=4)
+    return b.bitcast(b.icmp_unsigned("==", found, b.shuffle(first, first, [0] * 64)), b.word)
 
 
 def _exchange(b: Builder, low: Any, high: Any, span: int) -> tuple[Any, Any]:

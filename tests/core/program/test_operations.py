@@ -52,4 +52,6 @@ def test_every_kernel_has_every_operation(code):
     simulator = ontiq_stim.OnticSimulator(1)
     simulator.do(circuit)
     assert simulator.current_measurement_record() == expected
+    outcomes = ontiq_stim.OnticEnsemble(3, 1).do(circuit, where=[True, False, True])
+    assert outcomes.tolist() == [expected, [False] * len(expected), expected]
     assert [outcome == "1" for outcome in ontiq_stim.trace(circuit, 1).outcomes] == expected

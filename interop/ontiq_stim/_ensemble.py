@@ -1,0 +1,117 @@
+"""`OnticEnsemble`: many shots of a protocol that chooses its gates from earlier outcomes."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+import stim
+from numpy.typing import ArrayLike, NDArray
+
+from ontiq._model import OnticState, Table, parse_pauli, state_of
+from ontiq._native import chosen_seed, signed, thread_count, whole_number
+from ontiq._sampling import Ensemble
+
+from ._reading import CircuitLike, InitialLike, read_initial, step_of
+
+
+class OnticEnsemble:
+    """Holds an ontic state for each shot. A mask says which of them a circuit acts on.
+
+    >>> ensemble = OnticEnsemble(1000, seed=1)
+    >>> heads = ensemble.do("H 0\\nM 0")[:, 0]
+    >>> _ = ensemble.do("H 1", where=heads)
+    >>> ensemble.num_paths
+    2
+    >>> bool((ensemble.peek_observable_expectation("X1") == heads).all())
+    True
+    """
+
+    def __init__(
+        self,
+        shots: int,
+        seed: int | None = None,
+        *,
+        initial: InitialLike | None = None,
+        threads: int | None = None,
+    ) -> None:
+        """Every shot starts in |0...0>, or in `initial` as a sampler's shots do."""
+        count, seed = whole_number(shots, "shots"), signed(chosen_seed(seed))
+        table, is_ontic = (Table(0), False) if initial is None else read_initial(initial)
+        self._ensemble = Ensemble(count, seed, table, is_ontic, thread_count(threads))
+
+    def __len__(self) -> int:
+        return self._ensemble.num_shots
+
+    @property
+    def num_qubits(self) -> int:
+        """The qubits held so far. Every shot has them all."""
+        return self._ensemble.num_qubits
+
+    @property
+    def num_paths(self) -> int:
+        """The bases held. Shots whose states differ only in signs can share one."""
+        return self._ensemble.num_paths
+
+    def do(
+        self,
+        circuit: CircuitLike | stim.CircuitInstruction | stim.CircuitRepeatBlock,
+        *,
+        where: ArrayLike | None = None,
+    ) -> NDArray[np.bool_]:
+        """Run a circuit on the shots where the mask is true. Its sweep bits are 0.
+
+        Returns its measurements, shots by measurements. A skipped shot has `False`.
+        """
+        mask = None if where is None else self._mask(where, "where")
+        return self._ensemble.run(step_of(circuit).program, mask).T
+
+    def value(self, pauli: object) -> NDArray[np.bool_]:
+        """For each shot, the outcome that measuring `pauli` now would give."""
+        return self._ensemble.values(parse_pauli(pauli))
+
+    def peek_observable_expectation(self, pauli: object) -> NDArray[np.int8]:
+        """For each shot, the quantum expectation: +1, -1 or 0. It shows no hidden value."""
+        return self._ensemble.expectations(parse_pauli(pauli))
+
+    def state(self, shot: int) -> OnticState:
+        """A copy of one shot's ontic state."""
+        return state_of(*self._ensemble.table(whole_number(shot, "shot", below=len(self))))
+
+    def keep(self, mask: ArrayLike) -> None:
+        """Drop the shots where the mask is false. The others stay in their order."""
+        self._ensemble.keep(self._mask(mask, "the mask"))
+
+    def copy(self, *, seed: int | None = None) -> Self:
+        """A twin, which gives the same results for the same calls.
+
+        With a seed it has the same quantum states and records, but hidden values, coins and faults
+        of its own.
+        """
+        ensemble = self._ensemble.copy()
+        if seed is not None:
+            ensemble.reseed(signed(chosen_seed(seed)))
+        twin = object.__new__(type(self))
+        known = {id(self): twin, id(self._ensemble): ensemble}
+        vars(twin).update(copy.deepcopy(vars(self), known))  # A subclass may have more.
+        return twin
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __repr__(self) -> str:
+        sizes = f"shots={len(self)}, num_qubits={self.num_qubits}, num_paths={self.num_paths}"
+        return f"<{type(self).__name__}: {sizes}>"
+
+    def _mask(self, given: Any, name: str) -> NDArray[np.bool_]:
+        mask, shots = np.asarray(given), self._ensemble.num_shots
+        if mask.dtype != np.bool_ and mask.size:
+            raise TypeError(
+                f"{name} must hold booleans, not {mask.dtype};"
+                " make it with a comparison, such as outcomes == 1"
+            )
+        if mask.shape != (shots,):
+            raise ValueError(
+                f"{name} must have one boolean for each of the {shots} shots,"
+                f" but its shape is {mask.shape}"
+            )
+        return np.ascontiguousarray(mask, np.bool_)

@@ -1,0 +1,183 @@
+"""Merging paths whose two contexts generate the same two unsigned groups.
+
+The shots of one take the other's generators, and the difference in signs goes into their frames.
+That changes the value of no Pauli.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._native import (
+    Bytes,
+    Terms,
+    Words,
+    aligned_words,
+    get,
+    is_raised,
+    kernel,
+    load,
+    lowest_bit,
+    nonzero_words,
+    put,
+    quick_kernel,
+    routine,
+    row_of,
+    store,
+    toggle,
+    without_lowest,
+)
+from ..._program import COINS, random_vector, stream_key
+from .bases import compare_signs, fingerprint
+from .lanes import lanes_in, next_path
+from .parts import in_parts
+from .paths import Paths, Pool, copy_path
+
+_SEARCH_WORK, _LOOKUP_WORK = 10_000, 15  # For a search, and for each path in it.
+_MOST_CREDIT = 10**7
+_SHARE = 8  # Running the tables earns this small a part of its own work.
+_REFUND = 8  # A search is free if it takes away one in this many paths.
+
+
+class Budget(NamedTuple):
+    """When to search for paths to merge.
+
+    A search costs far more than a gate, and where every shot has its own history it finds nothing.
+    So it is paid for out of credit, in units of work, unless the paths have doubled since the last.
+    """
+
+    credit: float = _MOST_CREDIT
+    num_paths: int = 1  # After the last search.
+
+    def allows_search(self, num_paths: int) -> bool:
+        """Whether to search now."""
+        return num_paths > 1 and (self.credit > 0 or num_paths >= 2 * self.num_paths)
+
+    def after_running(self, work: float) -> "Budget":
+        """Earn credit."""
+        return Budget(min(self.credit + work / _SHARE, _MOST_CREDIT), self.num_paths)
+
+    def after_search(self, work: float, before: int, after: int) -> "Budget":
+        """Pay for a search that took the number of paths from `before` to `after`."""
+        refund = work * _REFUND * (before - after) / before
+        return Budget(min(self.credit - work + refund, _MOST_CREDIT), after)
+
+
+def merge(paths: Paths, frames: Words, threads: int) -> int:
+    """Merge all that can be merged. Returns the work that the search took.
+
+    Where there is a choice, a path that no circuit has reached since the last search keeps
+    its generators.
+    """
+    pool, count, num_qubits = paths.pool, paths.count, paths.num_qubits
+    probes = _probes(paths.capacity)
+
+    def refresh(first: int, last: int, stop: Bytes) -> int:
+        sums = aligned_words(16 * num_qubits, zeroed=False)
+        return _refresh(pool, probes, sums, first, last, stop)
+
+    work = in_parts(refresh, count, count * (100 + num_qubits**2), threads)
+    heirs, slots = np.zeros(count, np.int32), np.zeros(2 << count.bit_length(), np.int32)
+    if _match(pool, heirs, slots):
+        differences = np.zeros((count, -(-num_qubits // 32)), np.int64)
+        paths.count = _join(pool, _Lanes(frames, paths.labels, paths.num_shots), heirs, differences)
+    return work + _SEARCH_WORK + _LOOKUP_WORK * count
+
+
+@lru_cache(maxsize=4)
+def _probes(capacity: int) -> Words:
+    probes = aligned_words(2 * capacity, 16, zeroed=False)
+    _fill_probes(probes)
+    return probes
+
+
+@quick_kernel
+def _fill_probes(probes: Words) -> None:
+    for index in range(2 * len(probes)):
+        store(probes, 8 * index, random_vector(stream_key(0, -1, COINS), index))
+
+
+@kernel
+def _refresh(pool: Pool, probes: Words, sums: Words, first: int, last: int, stop: Bytes) -> int:
+    total = 0
+    for path in range(first, last):
+        if get(pool.stale, path) and not is_raised(stop):
+            bits, work = fingerprint(row_of(pool.tables, path), probes, sums)
+            store(pool.prints, 8 * path, bits)
+            total += work
+    return total
+
+
+@routine
+def _first_alike(prints: Words, slots: Terms, path: int) -> int:
+    """Look a path up in an open hash table, and enter it if it is new. A slot holds path + 1."""
+    slot = get(prints, 8 * path) & len(slots) - 1
+    while get(slots, slot):
+        other = get(slots, slot) - 1
+        if not nonzero_words(load(prints, 8 * path) ^ load(prints, 8 * other)):
+            return other
+        slot = slot + 1 & len(slots) - 1
+    put(slots, slot, path + 1)
+    return path
+
+
+@kernel
+def _match(pool: Pool, heirs: Terms, slots: Terms) -> bool:
+    """Find the path that each one joins, which may be itself. Returns whether any merge."""
+    found = False
+    for stale in range(2):
+        for path in range(len(heirs)):
+            if get(pool.stale, path) == stale:
+                put(heirs, path, _first_alike(pool.prints, slots, path))
+                put(pool.stale, path, 0)
+                found |= get(heirs, path) != path
+    return found
+
+
+class _Lanes(NamedTuple):
+    frames: Words
+    labels: Terms
+    num_shots: int
+
+
+@routine
+def _move_signs(lanes: _Lanes, differences: Words) -> None:
+    for word in range((lanes.num_shots + 63) >> 6):
+        frame, left = row_of(lanes.frames, word >> 3), lanes_in(word, lanes.num_shots)
+        while left:
+            path, alike = next_path(lanes.labels, word, left)
+            left ^= alike
+            for part in range(differences.shape[1]):
+                rows = get(row_of(differences, path), part)
+                while rows:
+                    toggle(frame, 8 * (64 * part + lowest_bit(rows)) + (word & 7), alike)
+                    rows = without_lowest(rows)
+
+
+@kernel
+def _join(pool: Pool, lanes: _Lanes, heirs: Terms, differences: Words) -> int:
+    """Move each path's shots to its heir, and the last paths into the gaps. Returns the count."""
+    count = len(heirs)
+    for path in range(len(heirs)):
+        heir = get(heirs, path)
+        if heir != path:
+            ours, theirs = row_of(pool.tables, path), row_of(pool.tables, heir)
+            compare_signs(ours, theirs, row_of(differences, path))
+            put(pool.sizes, heir, get(pool.sizes, heir) + get(pool.sizes, path))
+            put(pool.sizes, path, 0)
+            count -= 1
+    _move_signs(lanes, differences)
+    gap = 0
+    for path in range(count, len(heirs)):
+        if get(pool.sizes, path):
+            while get(pool.sizes, gap):
+                gap += 1
+            copy_path(pool, path, gap)
+            put(heirs, path, gap)
+    for path in range(len(heirs)):
+        if get(heirs, path) >= count:  # Its heir has moved into a gap.
+            put(heirs, path, get(heirs, get(heirs, path)))
+    for shot in range(lanes.num_shots):
+        put(lanes.labels, shot, get(heirs, get(lanes.labels, shot)))
+    return count
