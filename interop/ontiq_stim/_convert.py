@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import stim
 
-from ontiq._model import OnticState, state_of, table_in
+from ontiq._model import OnticState, complete, state_of, table_in
 
-from ._reading import complete, read_stabilizers, table_of, table_of_inverse, tableau_of
+from ._reading import read_stabilizers, table_of, table_of_inverse, tableau_of
 
 
 def from_tableau(

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -160,7 +161,9 @@ def main_of_process() -> int:
     """`main`, in a process that does nothing else.
 
     Searching for garbage while modules load, and again at exit, would be a sixth of a small run.
+    NumPy's BLAS is never called, and would start a thread on each core.
     """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
     try:
         return main()

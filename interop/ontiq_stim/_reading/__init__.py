@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from .sweep import packed_bits, read_sweep
     from .tableaux import (
         canonical_stabilizers,
-        complete,
         images,
         inverse_tableau,
         table_of,
@@ -35,7 +34,7 @@ else:
             "state_text": "read_state",
             "steps": "SMALL_TABLEAU small_preimages step_of step_of_targets target_qubit",
             "sweep": "packed_bits read_sweep",
-            "tableaux": "canonical_stabilizers complete images inverse_tableau"
+            "tableaux": "canonical_stabilizers images inverse_tableau"
             " table_of table_of_inverse tableau_of",
             "text": "Source",
         },
@@ -49,7 +48,6 @@ __all__ = [
     "Source",
     "as_source",
     "canonical_stabilizers",
-    "complete",
     "images",
     "inverse_tableau",
     "load",

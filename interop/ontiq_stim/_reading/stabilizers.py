@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import stim
 
-from ontiq._model import Pauli, Paulis, parse_pauli
+from ontiq._model import Pauli, Paulis, complete, parse_pauli
 from ontiq._native import STATE_QUBITS
 
 from .check_matrix import stabilizers_of
 from .qiskit_text import parse_label
-from .tableaux import complete
 
 
 def read_stabilizers(given: Iterable[Any]) -> list[Pauli]:

@@ -3,11 +3,9 @@
 import re
 from typing import NamedTuple
 
-import numpy as np
-
-from ontiq._model import OnticState, Pauli, Table, excerpt, table_in
+from ontiq._model import OnticState, Pauli, Table, complete, excerpt, table_in
 from ontiq._native import STATE_QUBITS, Bits
-from ontiq._program import CODE, DETECT, END, GATE, NAME, ROTATE, Program
+from ontiq._program import Program
 from ontiq._sampling import prepare, run
 
 from .check_matrix import stabilizers_of
@@ -17,7 +15,6 @@ from .pasted import bare, check_cells, check_not_shortened
 from .pauli_text import read_paulis, starts_paulis
 from .qiskit_text import read_qiskit, starts_qiskit
 from .tableau_text import read_printed_tableau, read_tableau_repr
-from .tableaux import complete
 from .text import Source
 
 _FORMS = (
@@ -94,10 +91,7 @@ def _ontic_state(source: Source) -> ParsedState:
 
 def _check_unitary(program: Program) -> None:
     STATE_QUBITS.check(program.width)
-    codes = program.ops[:, CODE]
-    allowed = (codes == GATE) | (codes == ROTATE) | ((codes >= DETECT) & (codes <= END))
-    if not allowed.all():
-        name = program.names[program.origins[np.argmin(allowed), NAME]]
+    if name := program.first_not_unitary():
         raise ValueError(f"this {name} is not unitary, so the circuit has no tableau")
 
 

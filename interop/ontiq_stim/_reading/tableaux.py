@@ -1,9 +1,9 @@
-"""Stim's tableaux and stabilizers as tables, and back. M_k is T(Z_k) and C_k is T(X_k)."""
+"""Stim's tableaux as tables, and back. M_k is T(Z_k) and C_k is T(X_k)."""
 
 import numpy as np
 import stim
 
-from ontiq._model import Pauli, Paulis, Table, row_reduce
+from ontiq._model import Paulis, Table, exchanged, standard_context
 from ontiq._native import STATE_QUBITS, Bits, Bytes
 
 
@@ -30,20 +30,13 @@ def table_of(tableau: stim.Tableau) -> Table:
 
 def table_of_inverse(inverse: stim.Tableau) -> Table:
     """The inverse tableau already holds the expansions, with Z for M and X for C."""
-    return Table.from_expansions(_exchanged(images(inverse)))
+    return Table.from_expansions(exchanged(images(inverse)))
 
 
 def inverse_tableau(table: Table) -> stim.Tableau:
     """The inverse of `table_of_inverse`."""
-    rows = _exchanged(table.expansions)
+    rows = exchanged(table.expansions)
     return tableau_of(rows.half(0), rows.half(1), rows.negative(), x_row=0)
-
-
-def _exchanged(paulis: Paulis) -> Paulis:
-    """The same operators with the second letter of each pair written first."""
-    a, b = paulis.half(0), paulis.half(1)
-    odd = np.bitwise_count(np.bitwise_xor.reduce(a & b, axis=1)) & 1 != 0
-    return Paulis.from_bits(b, a, paulis.negative() ^ odd, paulis.num_qubits)
 
 
 def tableau_of(x: Bytes, z: Bytes, negative: Bits, x_row: int) -> stim.Tableau:
@@ -61,44 +54,9 @@ def tableau_of(x: Bytes, z: Bytes, negative: Bits, x_row: int) -> stim.Tableau:
     )
 
 
-def complete(paulis: list[Pauli], allow_redundant: bool, allow_underconstrained: bool) -> Table:
-    """A basis that starts with these stabilizers. Preparation is measurement: measure each."""
-    count = max((pauli.length for pauli in paulis), default=0)
-    table = Table(count)
-    owner = np.full(count, -1)  # The stabilizer that each M_k is.
-    for index, pauli in enumerate(paulis):
-        terms = pauli.terms(pauli.qubits)
-        reading = table.read(terms)
-        involved = owner[reading.pivots]
-        if reading.is_random and (involved >= 0).any():
-            raise ValueError(f"stabilizers {involved[involved >= 0].min()} and {index} anticommute")
-        if (involved < 0).any():
-            pivot = int(reading.pivots[involved < 0][0])
-            if table.measure(terms, 0, pivot):
-                table.negate(0, pivot)
-            owner[pivot] = index
-        elif reading.outcome or not allow_redundant:
-            others = sorted(involved.tolist())
-            product = f"the product of stabilizers {others[:20]}" if others else "the identity"
-            if reading.outcome:
-                raise ValueError(f"stabilizer {index} is a contradiction: it is minus {product}")
-            raise ValueError(f"stabilizer {index} is {product}; allow_redundant would skip it")
-    if (owner < 0).any() and not allow_underconstrained:
-        raise ValueError(
-            f"{count} qubits need {count} independent stabilizers, not {(owner >= 0).sum()};"
-            " allow_underconstrained would choose the rest"
-        )
-    order = np.argsort(np.where(owner < 0, len(paulis), owner), kind="stable")
-    return table.reordered(order)
-
-
 def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
-    """The measurement context in Stim's standard form: eliminate X_0, Z_0, X_1 and so on."""
-    context = table.basis().take(slice(0, None, 2))
-    qubits = np.arange(table.num_qubits)[:, None]
-    row_reduce(
-        context.rows, context.phases, (128 * (qubits >> 6) + (qubits & 63) + [0, 64]).ravel()
-    )
+    """The measurement context in Stim's standard form."""
+    context = standard_context(table)
     return [
         stim.PauliString.from_numpy(xs=x, zs=z, sign=-1 if sign else 1, num_qubits=table.num_qubits)
         for x, z, sign in zip(context.half(0), context.half(1), context.negative(), strict=True)

@@ -26,6 +26,7 @@ from .gates import (
     source_of,
     target_of,
 )
+from .generators import complete, exchanged, standard_context
 from .layout import CAPACITY, Basis, add_qubits, allocate, basis_in, rewritten
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
@@ -85,10 +86,12 @@ __all__ = [
     "bare",
     "basis_in",
     "check_pairs",
+    "complete",
     "conjugate",
     "correction",
     "dice_in",
     "excerpt",
+    "exchanged",
     "gate_call",
     "gate_index",
     "index_of",
@@ -115,6 +118,7 @@ __all__ = [
     "source_of",
     "spell",
     "spell_pivot",
+    "standard_context",
     "state_of",
     "state_with",
     "table_in",

@@ -156,7 +156,7 @@ def result_or_clear_error():
     try:
         yield
     except ValueError as error:
-        assert type(error).__name__ in ("ValueError", "LimitError")
+        assert type(error).__name__ in ("ValueError", "LimitError", "LookbackError")
         assert len(str(error)) > 15 and str(error).isprintable()
 
 

@@ -1,0 +1,55 @@
+"""Choosing generators: a basis around given stabilizers, and the standard form of a context."""
+
+import numpy as np
+
+from .linear import Paulis, odd_rows, row_reduce
+from .pauli import Pauli
+from .table import Table
+
+
+def complete(paulis: list[Pauli], allow_redundant: bool, allow_underconstrained: bool) -> Table:
+    """A basis that starts with these stabilizers. Preparation is measurement: measure each."""
+    count = max((pauli.length for pauli in paulis), default=0)
+    table = Table(count)
+    owner = np.full(count, -1)  # The stabilizer that each M_k is.
+    for index, pauli in enumerate(paulis):
+        terms = pauli.terms(pauli.qubits)
+        reading = table.read(terms)
+        involved = owner[reading.pivots]
+        if reading.is_random and (involved >= 0).any():
+            raise ValueError(f"stabilizers {involved[involved >= 0].min()} and {index} anticommute")
+        if (involved < 0).any():
+            pivot = int(reading.pivots[involved < 0][0])
+            if table.measure(terms, 0, pivot):
+                table.negate(0, pivot)
+            owner[pivot] = index
+        elif reading.outcome or not allow_redundant:
+            others = sorted(involved.tolist())
+            product = f"the product of stabilizers {others[:20]}" if others else "the identity"
+            if reading.outcome:
+                raise ValueError(f"stabilizer {index} is a contradiction: it is minus {product}")
+            raise ValueError(f"stabilizer {index} is {product}; allow_redundant would skip it")
+    if (owner < 0).any() and not allow_underconstrained:
+        raise ValueError(
+            f"{count} qubits need {count} independent stabilizers, not {(owner >= 0).sum()};"
+            " allow_underconstrained would choose the rest"
+        )
+    order = np.argsort(np.where(owner < 0, len(paulis), owner), kind="stable")
+    return table.reordered(order)
+
+
+def standard_context(table: Table) -> Paulis:
+    """Generators of the measurement context, after eliminating X_0, Z_0, X_1 and so on."""
+    context = table.basis().take(slice(0, None, 2))
+    qubits = np.arange(table.num_qubits)[:, None]
+    columns = 128 * (qubits >> 6) + (qubits & 63) + [0, 64]
+    row_reduce(context.rows, context.phases, columns.ravel())
+    return context
+
+
+def exchanged(paulis: Paulis) -> Paulis:
+    """The same operators with the second letter of each pair written first."""
+    odd = odd_rows(paulis.rows[:, 0::2] & paulis.rows[:, 1::2])
+    return Paulis.from_bits(
+        paulis.half(1), paulis.half(0), paulis.negative() ^ odd, paulis.num_qubits
+    )
