@@ -27,8 +27,7 @@ def to_tableau(state: OnticState) -> stim.Tableau:
     """The tableau with T(Z_k) = M_k and T(X_k) = C_k, signs included."""
     if not isinstance(state, OnticState):
         raise TypeError(f"expected an OnticState, not {type(state).__name__}")
-    basis = table_in(state).basis()
-    return tableau_of(basis.half(0), basis.half(1), basis.negative(), x_row=1)
+    return tableau_of(table_in(state))
 
 
 def from_simulator(

@@ -219,7 +219,7 @@ class OnticSimulator:
 
     def do_pauli_string(self, pauli_string: stim.PauliString) -> None:
         """Apply a Pauli product as a gate."""
-        self._live.apply_pauli(product_of(str(pauli_string).lstrip("+-").removeprefix("i") or "+"))
+        self._live.apply_pauli(product_of("+" + str(pauli_string).lstrip("+-").removeprefix("i")))
 
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
         """Apply a Clifford gate, given by its tableau."""

@@ -350,3 +350,24 @@ def test_a_subclass_of_the_state_is_kept():
         pass
 
     assert type(Marked.parse("{Z;X}").copy()) is Marked
+
+
+def test_instructions_that_do_nothing_are_not_mistaken_for_others():
+    circuit = stim.Circuit(
+        "QUBIT_COORDS(1, 2) 3\nTICK\nX 0\nM 0\nDETECTOR(1) rec[-1]\nSHIFT_COORDS(1)\n"
+        "OBSERVABLE_INCLUDE(0) X6\nDETECTOR(2) rec[-9]"
+    )
+    ours, theirs = OnticSimulator(), stim.TableauSimulator()
+    for instruction in circuit:
+        ours.do(instruction)
+        theirs.do(instruction)
+        assert ours.num_qubits == theirs.num_qubits
+    assert ours.current_measurement_record() == theirs.current_measurement_record() == [True]
+
+
+@pytest.mark.parametrize("text", ["", "-", "iX", "-i_YZ", "+XZ__", "-Y" + "_" * 70])
+def test_a_pauli_string_is_a_gate_whatever_its_sign(text):
+    ours, theirs = OnticSimulator(), stim.TableauSimulator()
+    for simulator in (ours, theirs):
+        simulator.do(stim.PauliString(text))
+    assert ours.current_inverse_tableau() == theirs.current_inverse_tableau()

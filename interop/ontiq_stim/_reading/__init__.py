@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from .lowering import lower
     from .stabilizers import read_stabilizers, tableau_from_stabilizers
     from .state_text import read_state
-    from .steps import SMALL_TABLEAU, small_preimages, step_of, step_of_targets, target_qubit
+    from .steps import step_of, step_of_targets, target_qubit
     from .sweep import packed_bits, read_sweep
     from .tableaux import (
+        SMALL_TABLEAU,
         canonical_stabilizers,
         images,
         inverse_tableau,
+        small_preimages,
         table_of,
         table_of_inverse,
         tableau_of,
@@ -32,9 +34,9 @@ else:
             "lowering": "lower",
             "stabilizers": "read_stabilizers tableau_from_stabilizers",
             "state_text": "read_state",
-            "steps": "SMALL_TABLEAU small_preimages step_of step_of_targets target_qubit",
+            "steps": "step_of step_of_targets target_qubit",
             "sweep": "packed_bits read_sweep",
-            "tableaux": "canonical_stabilizers images inverse_tableau"
+            "tableaux": "SMALL_TABLEAU canonical_stabilizers images inverse_tableau small_preimages"
             " table_of table_of_inverse tableau_of",
             "text": "Source",
         },

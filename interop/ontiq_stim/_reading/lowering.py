@@ -92,7 +92,8 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
     if num_controls and "sweep" in text:  # Stim also counts the bits of a CZ that does nothing.
         bits = found.targets[:num_targets][found.kinds[:num_targets] == SWEEP_BIT] >> SHIFT
         program = program._replace(num_sweep_bits=int(bits.max(initial=-1)) + 1)
-    suspect = re.search(_NON_CLIFFORD_TAG, text) if warn and num_tags else None
+    worth_a_search = warn and num_tags and re.search(r"\[[TtRrUu]", text)
+    suspect = re.search(_NON_CLIFFORD_TAG, text) if worth_a_search else None
     if suspect:
         warnings.warn(
             f"{suspect[1][:60]!r} is a non-Clifford gate in other tools;"

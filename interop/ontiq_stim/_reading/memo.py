@@ -18,9 +18,11 @@ class Memo(Generic[_V]):
     identity or a text only suggests an entry, and Stim's exact `==` with a copy confirms it.
     """
 
-    def __init__(self, make: Callable[[Any, str], tuple[_V, bool]]) -> None:
+    def __init__(
+        self, make: Callable[[Any, str], tuple[_V, bool]], text_of: Callable[[Any], str] = str
+    ) -> None:
         """`make(given, text)` gives the value, and whether it may be remembered."""
-        self._make = make
+        self._make, self._text_of = make, text_of
         self._by_text: dict[str, tuple[Any, _V]] = {}
         self._by_identity: dict[int, tuple[Any, _V]] = {}
         self._text = 0
@@ -30,7 +32,7 @@ class Memo(Generic[_V]):
         entry = self._by_identity.get(id(given))
         if entry is not None and (entry[0] is given or entry[0] == given):
             return entry[1]
-        text, kind = str(given), type(given)
+        text, kind = self._text_of(given), type(given)
         entry = self._by_text.get(text)
         if entry is None or type(entry[0]) is not kind or ("(" in text and entry[0] != given):
             value, keep = self._make(given, text)

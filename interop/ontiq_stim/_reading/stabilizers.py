@@ -38,15 +38,17 @@ def tableau_from_stabilizers(
     stabilizers: Iterable[Any], allow_redundant: bool, allow_underconstrained: bool
 ) -> stim.Tableau:
     """Stim's completion of these stabilizers, whose destabilizers its own simulator would have."""
-    paulis = read_stabilizers(stabilizers)
-    count = max((pauli.length for pauli in paulis), default=0)
-    STATE_QUBITS.check(count)
+    given = stabilizers
+    if not (type(given) is list and {*map(type, given)} == {stim.PauliString}):
+        paulis = read_stabilizers(stabilizers)
+        count = max((pauli.length for pauli in paulis), default=0)
+        STATE_QUBITS.check(count)
+        given = [*map(stim.PauliString, Paulis.from_list(paulis, count).texts())]
+    STATE_QUBITS.check(max(map(len, given), default=0))
     try:
         return stim.Tableau.from_stabilizers(
-            map(stim.PauliString, Paulis.from_list(paulis, count).texts()),
-            allow_redundant=allow_redundant,
-            allow_underconstrained=allow_underconstrained,
+            given, allow_redundant=allow_redundant, allow_underconstrained=allow_underconstrained
         )
-    except ValueError:
-        complete(paulis, allow_redundant, allow_underconstrained)  # Its error names the cause.
+    except ValueError:  # Our errors name the cause.
+        complete(read_stabilizers(given), allow_redundant, allow_underconstrained)
         raise

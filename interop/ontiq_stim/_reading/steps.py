@@ -3,21 +3,15 @@
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
 import stim
 
-from ontiq._model import NEGATED, X, Y, Z
-from ontiq._native import STATE_QUBITS, Bytes, LimitError, whole_number
+from ontiq._native import STATE_QUBITS, LimitError, whole_number
 from ontiq._program import Program
 from ontiq._sampling import Prepared, prepared
 
 from .circuits import as_source, parse
 from .lowering import lower_text
 from .memo import Memo
-
-SMALL_TABLEAU = 64  # Up to this many qubits, a tableau is read from its text.
-
-_CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
 
 
 class TargetError(ValueError, TypeError, IndexError):
@@ -62,7 +56,14 @@ def _make(given: Any, text: str) -> tuple[Step, bool]:
     return Step(prepared(program), program), keep
 
 
-step_of = Memo(_make).get
+def _text_of(given: Any) -> str:
+    """Most of a code's instructions are detectors, each unlike the others. They do nothing here."""
+    return "TICK" if type(given) is stim.CircuitInstruction and given.name in _IDLE else str(given)
+
+
+_IDLE = {"DETECTOR", "SHIFT_COORDS", "TICK"}
+
+step_of = Memo(_make, _text_of).get
 
 
 @lru_cache(1024, typed=True)
@@ -70,18 +71,3 @@ def step_of_targets(name: str, args: tuple[float, ...], *targets: Any) -> Step:
     """One instruction with Stim's own kinds of target, such as `stim.target_rec(-1)`."""
     checked = [t if isinstance(t, stim.GateTarget) else target_qubit(t) for t in targets]
     return step_of(stim.CircuitInstruction(name, checked, args))
-
-
-def small_preimages(tableau: stim.Tableau) -> Bytes:
-    """What a tableau takes to X and Z on each qubit, as `Live.transform` has it."""
-    text = str(tableau)
-    found = _preimages.get(text)
-    if found is None:
-        if len(_preimages) * len(text) > 1 << 20:
-            _preimages.clear()
-        grid = str(tableau.inverse()).partition("\n")[2].encode().translate(_CODES, b" |\n")
-        found = _preimages[text] = np.ndarray((len(tableau) + 1, 2 * len(tableau)), np.uint8, grid)
-    return found
-
-
-_preimages: dict[str, Bytes] = {}

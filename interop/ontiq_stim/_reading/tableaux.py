@@ -3,16 +3,36 @@
 import numpy as np
 import stim
 
-from ontiq._model import Paulis, Table, exchanged, standard_context
-from ontiq._native import STATE_QUBITS, Bits, Bytes
+from ontiq._model import (
+    NEGATED,
+    Paulis,
+    Quadrants,
+    Table,
+    X,
+    Y,
+    Z,
+    pack,
+    quadrants_of,
+    standard_context,
+    table_from,
+)
+from ontiq._native import STATE_QUBITS, Bytes
+
+SMALL_TABLEAU = 64  # Up to this many qubits, Stim inverts a tableau faster than NumPy gets going.
+
+_CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
+
+
+def _size(tableau: stim.Tableau) -> int:
+    if not isinstance(tableau, stim.Tableau):
+        raise TypeError(f"expected a stim.Tableau, not {type(tableau).__name__}")
+    STATE_QUBITS.check(len(tableau))
+    return len(tableau)
 
 
 def images(tableau: stim.Tableau, x_row: int = 0) -> Paulis:
     """T(X_k) as row `2k + x_row`, and T(Z_k) as the other row of that pair."""
-    if not isinstance(tableau, stim.Tableau):
-        raise TypeError(f"expected a stim.Tableau, not {type(tableau).__name__}")
-    count = len(tableau)
-    STATE_QUBITS.check(count)
+    count = _size(tableau)
     x2x, x2z, z2x, z2z, x_signs, z_signs = tableau.to_numpy(bit_packed=True)
 
     def rows(of_x: Bytes, of_z: Bytes) -> Bytes:
@@ -25,33 +45,33 @@ def images(tableau: stim.Tableau, x_row: int = 0) -> Paulis:
 
 def table_of(tableau: stim.Tableau) -> Table:
     """The tableau's basis, with its signs."""
+    if _size(tableau) <= SMALL_TABLEAU:
+        return table_of_inverse(tableau.inverse())
     return Table.from_basis(images(tableau, x_row=1))
 
 
+def tableau_of(table: Table) -> stim.Tableau:
+    """The inverse of `table_of`."""
+    if table.num_qubits <= SMALL_TABLEAU:
+        return inverse_tableau(table).inverse()
+    basis = table.basis()
+    x, z, signs = basis.half(0), basis.half(1), pack(basis.negative().reshape(-1, 2).T)
+    return _tableau(Quadrants(x[1::2], z[1::2], x[::2], z[::2], signs[1], signs[0]))
+
+
 def table_of_inverse(inverse: stim.Tableau) -> Table:
-    """The inverse tableau already holds the expansions, with Z for M and X for C."""
-    return Table.from_expansions(exchanged(images(inverse)))
+    """The basis of the tableau that has this inverse."""
+    _size(inverse)
+    return table_from(Quadrants(*inverse.to_numpy(bit_packed=True)))
 
 
 def inverse_tableau(table: Table) -> stim.Tableau:
     """The inverse of `table_of_inverse`."""
-    rows = exchanged(table.expansions)
-    return tableau_of(rows.half(0), rows.half(1), rows.negative(), x_row=0)
+    return _tableau(quadrants_of(table)) if table.num_qubits else stim.Tableau(0)
 
 
-def tableau_of(x: Bytes, z: Bytes, negative: Bits, x_row: int) -> stim.Tableau:
-    """The inverse of `images`."""
-    if not len(x):
-        return stim.Tableau(0)
-    of_x, of_z = slice(x_row, None, 2), slice(1 - x_row, None, 2)
-    return stim.Tableau.from_numpy(
-        x2x=x[of_x],
-        x2z=z[of_x],
-        z2x=x[of_z],
-        z2z=z[of_z],
-        x_signs=negative[of_x],
-        z_signs=negative[of_z],
-    )
+def _tableau(quadrants: Quadrants) -> stim.Tableau:
+    return stim.Tableau.from_numpy(**quadrants._asdict())
 
 
 def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
@@ -61,3 +81,18 @@ def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
         stim.PauliString.from_numpy(xs=x, zs=z, sign=-1 if sign else 1, num_qubits=table.num_qubits)
         for x, z, sign in zip(context.half(0), context.half(1), context.negative(), strict=True)
     ]
+
+
+def small_preimages(tableau: stim.Tableau) -> Bytes:
+    """What a tableau takes to X and Z on each qubit, as `Live.transform` has it."""
+    text = str(tableau)
+    found = _preimages.get(text)
+    if found is None:
+        if len(_preimages) * len(text) > 1 << 20:
+            _preimages.clear()
+        grid = str(tableau.inverse()).partition("\n")[2].encode().translate(_CODES, b" |\n")
+        found = _preimages[text] = np.ndarray((len(tableau) + 1, 2 * len(tableau)), np.uint8, grid)
+    return found
+
+
+_preimages: dict[str, Bytes] = {}

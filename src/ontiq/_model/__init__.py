@@ -26,7 +26,7 @@ from .gates import (
     source_of,
     target_of,
 )
-from .generators import complete, exchanged, standard_context
+from .generators import complete, standard_context
 from .layout import CAPACITY, Basis, add_qubits, allocate, basis_in, rewritten
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
@@ -47,6 +47,7 @@ from .pauli import (
     product_of,
     spell,
 )
+from .quadrants import Quadrants, quadrants_of, table_from
 from .state import OnticState, check_pairs, dice_in, state_of, state_with, table_in
 from .steps import apply_pauli, conjugate, measure, read, rotate, settle
 from .table import Reading, Table
@@ -73,6 +74,7 @@ __all__ = [
     "Pauli",
     "Paulis",
     "Product",
+    "Quadrants",
     "Reading",
     "Table",
     "X",
@@ -91,7 +93,6 @@ __all__ = [
     "correction",
     "dice_in",
     "excerpt",
-    "exchanged",
     "gate_call",
     "gate_index",
     "index_of",
@@ -105,6 +106,7 @@ __all__ = [
     "pack",
     "parse_pauli",
     "product_of",
+    "quadrants_of",
     "reach",
     "reach_call",
     "read",
@@ -121,6 +123,7 @@ __all__ = [
     "standard_context",
     "state_of",
     "state_with",
+    "table_from",
     "table_in",
     "target_of",
     "toss",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .linear import Paulis, odd_rows, row_reduce
+from .linear import Paulis, row_reduce
 from .pauli import Pauli
 from .table import Table
 
@@ -45,11 +45,3 @@ def standard_context(table: Table) -> Paulis:
     columns = 128 * (qubits >> 6) + (qubits & 63) + [0, 64]
     row_reduce(context.rows, context.phases, columns.ravel())
     return context
-
-
-def exchanged(paulis: Paulis) -> Paulis:
-    """The same operators with the second letter of each pair written first."""
-    odd = odd_rows(paulis.rows[:, 0::2] & paulis.rows[:, 1::2])
-    return Paulis.from_bits(
-        paulis.half(1), paulis.half(0), paulis.negative() ^ odd, paulis.num_qubits
-    )
