@@ -42,6 +42,7 @@ def read_initial(initial: InitialLike) -> "ParsedState":
     if isinstance(initial, OnticState):
         if initial.qubits != list(range(initial.num_qubits)):
             raise ValueError("an initial state must hold qubits 0, 1, 2 and so on, with no gaps")
+        table_in(initial).settle()  # Threads will share the copy.
         return ParsedState(table_in(initial).copy(), True)
     if isinstance(initial, str | os.PathLike):
         return read_state(Source.of(initial))

@@ -49,8 +49,9 @@ from .pauli import (
 )
 from .quadrants import Quadrants, quadrants_of, table_from
 from .state import OnticState, check_pairs, dice_in, state_of, state_with, table_in
-from .steps import apply_pauli, conjugate, measure, read, rotate, settle
+from .steps import apply_pauli, conjugate, measure, read, rotate
 from .table import Reading, Table
+from .waiting import settle
 
 __all__ = [
     "ARITY",

@@ -4,16 +4,33 @@ The state is kept as the expansion of each physical Pauli in the basis. Row 2q i
 2q + 1 is Z_q, each equal to `i^p M^a C^b`: `phases[row]` is p, and the row's words alternate
 between 64 bits of a and 64 bits of b. A gate then touches only its own qubits' rows.
 
-`hints[row]` has a bit for each of 64 stretches of the row, clear only if the stretch is zero.
-It lets step B pass over most rows of a sparse state without reading them.
+`hints[row]` has a bit for each stretch of the row, clear only if the stretch is zero. It lets
+gates and measurements pass over most of a sparse state without reading it.
+
+The block also has room for the work of case B.ii that waits: see `waiting`.
 """
 
 from typing import NamedTuple
 
-from .._native import Bytes, Words, aligned_words, bytes_of, get, inline, put, routine, window
+from .._native import (
+    Bytes,
+    Words,
+    aligned_words,
+    bytes_of,
+    get,
+    highest_bit,
+    inline,
+    put,
+    routine,
+    window,
+)
 
-# The block's first words: three sizes, and where each part starts.
-NUM_QUBITS, CAPACITY, WIDTH, _EXPANSION, _HINTS, PHASES_AT, ROWS_AT, _HEADER = *range(7), 8
+# The block's first words: three sizes, two counts for `waiting`, and where each part starts.
+NUM_QUBITS, CAPACITY, WIDTH, LIVE, USED = range(5)
+_HINTS, PHASES_AT, ROWS_AT, _STORE, _SLOTS, _PIECES = range(5, 11)
+_HEADER = 16
+
+_SMALL = 1024  # Qubits. Up to here, a state that grows takes all the room that its rows have.
 
 
 class Basis(NamedTuple):
@@ -22,25 +39,54 @@ class Basis(NamedTuple):
     rows: Words
     phases: Bytes
     hints: Words
-    expansion: Words  # That of the latest product to be expanded.
+    expansion: Words  # Scratch. After `read` it holds the product's expansion.
+    memory: Words
+
+
+class Store(NamedTuple):
+    """The new M_k that wait to enter the rows. `store_in` makes one."""
+
+    hints: Words  # For each k, as for a row. It is 0 unless M_k waits.
+    slots: Words  # Where the pieces of each such M_k are.
+    pieces: Words
 
 
 def row_width(num_qubits: int) -> int:
-    """Words in a row. Long rows are padded to cache lines, which adds under a sixth."""
+    """Words in a row. It is padded to cache lines where that adds at most a fourteenth."""
     width = 2 * max(1, -(-num_qubits // 64))
     lines = -(-width // 8)
     # With an odd number of lines, a column does not crowd into a few sets of the cache.
-    return width if width < 48 else 8 * (lines | 1 if lines >= 16 else lines)
+    for padded in (8 * (lines | 1), 8 * lines):
+        if 32 * 14 * padded <= 15 * num_qubits:
+            return padded
+    return width
 
 
-def allocate(capacity: int) -> Words:
-    """The block of a state that has no qubits yet, and room for this many."""
+def room_for(num_qubits: int) -> int:
+    """The capacity of a state that has grown to this size, and so is likely to grow again."""
+    if num_qubits <= _SMALL:
+        return 32 * row_width(num_qubits)
+    ample = num_qubits + num_qubits // 40  # A fixed share, so that all the copying is quadratic.
+    return ample if ample & -64 < num_qubits else ample & -64
+
+
+def allocate(capacity: int, needed: int | None = None) -> Words:
+    """The block of a state that has no qubits yet, and room for this many.
+
+    Work that waits gets what is left of 1.2 times 4n^2 bits, where n is the qubits `needed` now.
+    Below 1,000 qubits that can be too little, and the block is then larger.
+    """
     width, padded_rows = row_width(capacity), -(-capacity // 32) * 64
     hints = _HEADER + -(-width // 8) * 8
     phases = hints + padded_rows
     rows = phases + padded_rows // 8
-    memory = aligned_words(rows + 2 * capacity * width)
-    memory[:7] = 0, capacity, width, _HEADER, hints, phases, rows
+    store = rows + 2 * capacity * width
+    slots = store + capacity + 8  # A vector may start at the last hint.
+    pieces = slots + capacity
+    ample = max(min(width, 6) * capacity + width, pieces // 12)
+    left = max(needed or capacity, min(capacity, 1000)) ** 2 * 3 // 40 - 1 - pieces
+    memory = aligned_words(pieces + (left if 2 * capacity + width <= left < ample else ample))
+    memory[: _PIECES + 1] = 0, capacity, width, 0, 0, hints, phases, rows, store, slots, pieces
     return memory
 
 
@@ -52,24 +98,47 @@ def basis_in(memory: Words) -> Basis:
         window(memory, get(memory, ROWS_AT), count, width),
         bytes_of(memory, get(memory, PHASES_AT), count),
         window(memory, get(memory, _HINTS), count + 63 & -64, 1),
-        window(memory, get(memory, _EXPANSION), width, 1),
+        window(memory, _HEADER, width, 1),
+        memory,
+    )
+
+
+@inline
+def store_in(memory: Words) -> Store:
+    """The parts of a block that hold work that waits."""
+    hints, slots, pieces = get(memory, _STORE), get(memory, _SLOTS), get(memory, _PIECES)
+    return Store(
+        window(memory, hints, slots - hints, 1),
+        window(memory, slots, pieces - slots, 1),
+        window(memory, pieces, len(memory) - pieces, 1),
     )
 
 
 @inline
 def stretch_bits(width: int) -> int:
-    """log2 of the number of words that one bit of a hint stands for."""
-    bits = 1
-    while width > 64 << bits:
-        bits += 1
-    return bits
+    """log2 of the words that one bit of a hint stands for: a cache line, or a few in a long row."""
+    return 1 + highest_bit(width - 1 >> 6 | 4)
 
 
 @inline
 def full_hint(width: int) -> int:
     """The hint that says nothing. No hint has a bit for a stretch past the row's end."""
-    stretches = ((width - 1) >> stretch_bits(width)) + 1
-    return -1 if stretches == 64 else ~(-1 << stretches)
+    return ~(-2 << (width - 1 >> stretch_bits(width)))
+
+
+@inline
+def hint_of(word: int, width: int) -> int:
+    """The hint of a row that has only this word."""
+    return 1 << (word >> stretch_bits(width))
+
+
+@routine
+def widened(hint: int, width: int, new_width: int) -> int:
+    """A row's hint once the row has another width, whose stretches may be longer."""
+    result = 0
+    for word in range(0, min(width, new_width), 8):
+        result |= hint_of(word, new_width) if hint & hint_of(word, width) else 0
+    return result
 
 
 @routine
@@ -82,10 +151,13 @@ def add_qubits(memory: Words, num_qubits: int) -> None:
     for row in range(2 * old, 2 * num_qubits):
         word = 2 * (row >> 7) + 1 - (row & 1)
         put(basis.rows, row * width + word, 1 << (row >> 1 & 63))
-        put(basis.hints, row, 1 << (word >> stretch_bits(width)))
+        put(basis.hints, row, hint_of(word, width))
 
 
 @routine
 def rewritten(basis: Basis, row: int) -> None:
     """Note that a row was written by other means than gates and measurements."""
-    put(basis.hints, row, full_hint(basis.rows.shape[1]))
+    width, hint = basis.rows.shape[1], 0
+    for word in range(width):
+        hint |= hint_of(word, width) if get(basis.rows, row * width + word) else 0
+    put(basis.hints, row, hint)

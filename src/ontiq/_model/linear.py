@@ -23,9 +23,9 @@ from .._native import (
     splat,
     store,
 )
-from .layout import row_width
+from .layout import full_hint, row_width
 from .pauli import Pauli, spell
-from .steps import multiply, swap_rows, turn
+from .rows import multiply, swap_rows, turn
 
 
 def pack(bits: NDArray[Any]) -> Bytes:
@@ -275,10 +275,10 @@ def _row_reduce(rows: Words, phases: Bytes, columns: Words, pivots: Words, stop:
             source += 1
         if source == count:
             continue
-        swap_rows(rows, phases, rank, source)
+        swap_rows(rows, phases, rank, source, full_hint(width))
         for row in range(count):
             if row != rank and get(rows, row * width + word) >> bit & 1:
-                power = multiply(rows, row * width, rows, rank * width, width)
+                power, _ = multiply(rows, row * width, rows, rank * width, width, full_hint(width))
                 turn(phases, row, power + get(phases, rank))
         put(pivots, rank, get(columns, index))
         rank += 1

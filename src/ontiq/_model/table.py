@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import (
+    BRIEF,
     STATE_QUBITS,
     Bits,
     Bytes,
@@ -19,6 +20,7 @@ from .._native import (
 from .gates import RECIPES
 from .layout import (
     CAPACITY,
+    LIVE,
     NUM_QUBITS,
     PHASES_AT,
     ROWS_AT,
@@ -27,7 +29,8 @@ from .layout import (
     allocate,
     basis_in,
     rewritten,
-    row_width,
+    room_for,
+    widened,
 )
 from .linear import (
     Paulis,
@@ -39,7 +42,9 @@ from .linear import (
     transpose,
     unpack,
 )
+from .rows import span
 from .steps import conjugate, measure, read, rotate, step_c
+from .waiting import hand_over, settle_to
 
 
 class Reading(NamedTuple):
@@ -83,7 +88,8 @@ class Table:
 
     @property
     def expansions(self) -> Paulis:
-        """A view of the rows, to be read and not written."""
+        """A view of the rows, to be read and not written, and only until the next change."""
+        self.settle()
         memory, count = self.memory, self.num_qubits
         rows = memory[memory[ROWS_AT] :][: 2 * count * memory[WIDTH]].reshape(-1, memory[WIDTH])
         return Paulis(rows, memory[memory[PHASES_AT] :].view(np.uint8)[: 2 * count], count)
@@ -92,16 +98,20 @@ class Table:
         """Make room, so that a kernel can add qubits up to this number."""
         if num_qubits > self.memory[CAPACITY]:
             STATE_QUBITS.check(num_qubits)
-            old = self.expansions
-            # A state that grows is likely to grow again: leave room for all that its rows can hold.
-            self.memory = allocate(32 * row_width(num_qubits))
-            _grow(self.memory, old.num_qubits)
-            self._write(np.arange(len(old.rows)), old)
+            wider = allocate(room_for(num_qubits), num_qubits)
+            if self.num_qubits:
+                _move(self.memory, wider)
+            self.memory = wider
 
     def grow(self, num_qubits: int) -> None:
         """Add qubits with M_k = Z_k and C_k = X_k."""
         self.reserve(num_qubits)
         _grow(self.memory, num_qubits)
+
+    def settle(self) -> None:
+        """Let the M_k that wait enter the rows. From then on, reading writes nothing to them."""
+        while live := self.memory.item(LIVE):  # In brief calls, between which Ctrl-C is seen.
+            _settle_to(self.memory, max(0, live - 1 - 8 * BRIEF // len(self.memory)))
 
     def _write(self, which: Words, new: Paulis) -> None:
         ours = self.expansions
@@ -176,6 +186,7 @@ class Table:
 
     def read(self, terms: Terms) -> Reading:
         """Step A."""
+        self.settle()
         expansion = np.empty(self.memory[WIDTH], np.int64)
         outcome = _read(self.memory, terms, expansion)
         halves = unpack(expansion.reshape(-1, 2).T.copy().view(np.uint8), self.num_qubits)
@@ -212,6 +223,27 @@ class Table:
 @quick_kernel
 def _grow(memory: Words, num_qubits: int) -> None:
     add_qubits(memory, num_qubits)
+
+
+@kernel
+def _move(memory: Words, wider: Words) -> None:
+    """Copy a state into a new block that has room for it."""
+    hand_over(basis_in(memory), wider)
+    put(wider, NUM_QUBITS, get(memory, NUM_QUBITS))
+    old, new = basis_in(memory), basis_in(wider)
+    width, new_width = old.rows.shape[1], new.rows.shape[1]
+    for row in range(len(old.rows)):
+        hint = get(old.hints, row)
+        first, end = span(hint, width)
+        for word in range(first, min(end, new_width)):
+            put(new.rows, row * new_width + word, get(old.rows, row * width + word))
+        put(new.phases, row, get(old.phases, row))
+        put(new.hints, row, widened(hint, width, new_width))
+
+
+@quick_kernel
+def _settle_to(memory: Words, pieces: int) -> None:
+    settle_to(basis_in(memory), pieces)
 
 
 @kernel

@@ -116,6 +116,12 @@ def lowest_bit(b: Builder, word: int) -> int:
 
 
 @intrinsic
+def highest_bit(b: Builder, word: int) -> int:
+    """The index of the highest set bit of a word that is not zero."""
+    return b.xor(b.ctlz(word, b.integer(1)(1)), b.word(63))
+
+
+@intrinsic
 def without_lowest(b: Builder, word: int) -> int:
     """`word & (word - 1)`. In Numba that subtraction is undefined when only the top bit is set."""
     return b.and_(word, b.sub(word, b.word(1)))

@@ -1,0 +1,139 @@
+"""Arithmetic on packed rows, which visits only the stretches that their hints name."""
+
+from .._native import (
+    Bytes,
+    Words,
+    count_bits,
+    even_to_odd,
+    fold,
+    get,
+    highest_bit,
+    inline,
+    load,
+    lowest_bit,
+    nonzero_words,
+    put,
+    routine,
+    splat,
+    store,
+    without_lowest,
+)
+from .layout import Basis, full_hint, stretch_bits
+
+
+@inline
+def multiply(
+    left: Words, at: int, right: Words, start: int, width: int, hint: int
+) -> tuple[int, int]:
+    """Multiply one row, in place, by another that has this hint.
+
+    Returns the power of i that reordering gives, and the stretches that were seen to cancel.
+    """
+    bits = stretch_bits(width)
+    size = 1 << bits
+    if hint == full_hint(width):
+        hint, size = 1, width
+    crossings, odd, cancelled = splat(0), 0, 0
+    while hint:
+        stretch = lowest_bit(hint)
+        hint = without_lowest(hint)
+        word = stretch << bits
+        end, seen, rest = min(width, word + size), splat(0), 0
+        while word + 8 <= end:
+            ours, theirs = load(left, at + word), load(right, start + word)
+            crossings ^= ours & even_to_odd(theirs)
+            store(left, at + word, ours ^ theirs)
+            seen |= ours ^ theirs
+            word += 8
+        while word < end:
+            a, b = get(right, start + word), get(left, at + word + 1)
+            odd ^= a & b
+            a, b = a ^ get(left, at + word), b ^ get(right, start + word + 1)
+            put(left, at + word, a)
+            put(left, at + word + 1, b)
+            rest |= a | b
+            word += 2
+        cancelled |= (nonzero_words(seen) | rest == 0) << stretch
+    return 2 * count_bits(odd ^ fold(crossings)) & 2, cancelled
+
+
+@routine
+def multiply_row(basis: Basis, row: int, right: Words, start: int, hint: int) -> int:
+    """`multiply` on a row of the state, whose hint follows. Returns the power of i."""
+    width = basis.rows.shape[1]
+    power, cancelled = multiply(basis.rows, row * width, right, start, width, hint)
+    put(basis.hints, row, (get(basis.hints, row) | hint) ^ cancelled)
+    return power
+
+
+@inline
+def span(hint: int, width: int) -> tuple[int, int]:
+    """A range of words outside which a row with this hint is zero."""
+    bits = stretch_bits(width)
+    first = lowest_bit(hint) << bits if hint else width
+    return first, min(width, highest_bit(hint | 1) + 1 << bits)
+
+
+@routine
+def crosses(basis: Basis, row: int, hint: int) -> int:
+    """1 if a row anticommutes with the product of the M_k in `basis.expansion`, of this hint."""
+    width = basis.rows.shape[1]
+    word, end = span(hint & get(basis.hints, row), width)
+    crossings = splat(0)
+    while word + 8 <= end:
+        crossings ^= load(basis.rows, row * width + word) & even_to_odd(load(basis.expansion, word))
+        word += 8
+    odd = fold(crossings)
+    while word < end:
+        odd ^= get(basis.rows, row * width + word + 1) & get(basis.expansion, word)
+        word += 2
+    return count_bits(odd) & 1
+
+
+@inline
+def rows_touching(hints: Words, base: int, hint: int) -> int:
+    """Of the 64 rows from `base`, those that may have something in these stretches, as bits."""
+    found = 0
+    for offset in range(0, 64, 8):
+        found |= nonzero_words(load(hints, base + offset) & splat(hint)) << offset
+    return found
+
+
+@inline
+def swap_rows(rows: Words, phases: Bytes, first: int, second: int, hint: int) -> None:
+    """Exchange two rows and their phases. The hint covers both."""
+    width = rows.shape[1]
+    word, end = span(hint, width)
+    at, start = first * width, second * width
+    while word + 8 <= end:
+        vector = load(rows, at + word)
+        store(rows, at + word, load(rows, start + word))
+        store(rows, start + word, vector)
+        word += 8
+    while word < end:
+        held = get(rows, at + word)
+        put(rows, at + word, get(rows, start + word))
+        put(rows, start + word, held)
+        word += 1
+    held = get(phases, first)
+    put(phases, first, get(phases, second))
+    put(phases, second, held)
+
+
+@inline
+def turn(phases: Bytes, row: int, power: int) -> None:
+    """Multiply a row by a power of i."""
+    put(phases, row, (get(phases, row) + power) & 3)
+
+
+@inline
+def clear(words: Words) -> None:
+    """Make every word zero."""
+    for word in range(len(words)):
+        put(words, word, 0)
+
+
+@inline
+def has(expansion: Words, half: int, index: int) -> int:
+    """1 if M_k (half 0) or C_k (half 1) is a factor."""
+    return get(expansion, 2 * (index >> 6) + half) >> (index & 63) & 1

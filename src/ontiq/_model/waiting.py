@@ -1,0 +1,250 @@
+"""Case B.ii, put off until something depends on it.
+
+That case only picks other generators for the two contexts, so it changes no value. With the lowest
+pivot, the new M_k is the old one times some M_j with j > k. So k is also the lowest index of P in
+any basis from which only such steps lead here, and only the latest P with each pivot matters.
+
+The rows may therefore stay in an older basis. For each k whose M_k has changed since, the store
+holds the new one's expansion in that basis, as *pieces*: its nonzero halves of words, in order.
+"""
+
+from .._native import (
+    Words,
+    count_bits,
+    get,
+    inline,
+    load,
+    lowest_bit,
+    nonzero_words,
+    put,
+    routine,
+    splat,
+    toggle,
+    without_lowest,
+)
+from .layout import LIVE, USED, Basis, Store, basis_in, hint_of, store_in, widened
+from .rows import clear, crosses, has, multiply_row, rows_touching, span
+
+_HALF = (1 << 32) - 1
+
+
+@inline
+def _word_of(piece: int) -> int:
+    """The word of a row that a piece belongs in."""
+    return piece >> 32 & -2
+
+
+@inline
+def _bits_of(piece: int) -> int:
+    """A piece's bits, at their place in that word."""
+    return (piece & _HALF) << (piece >> 27 & 32)
+
+
+@inline
+def _places(store: Store, index: int) -> tuple[int, int]:
+    """The range of the pieces of an M_k, which is empty if it does not wait."""
+    slot = get(store.slots, index)
+    return slot >> 32, slot & _HALF
+
+
+@routine
+def next_waiting(memory: Words, index: int, end: int, hint: int) -> int:
+    """The lowest k in `range(index, end)` whose M_k waits and meets this hint, or else `end`."""
+    hints = store_in(memory).hints
+    for base in range(index, end, 8):
+        found = nonzero_words(load(hints, base) & splat(hint))
+        if found:
+            return min(end, base + lowest_bit(found))
+    return end
+
+
+@inline
+def _assign(memory: Words, index: int, first: int, end: int, hint: int) -> None:
+    """Give an M_k other pieces."""
+    store = store_in(memory)
+    old_first, old_end = _places(store, index)
+    put(memory, LIVE, get(memory, LIVE) + end - first - (old_end - old_first))
+    put(store.slots, index, first << 32 | end)
+    put(store.hints, index, hint)
+
+
+@routine
+def _compact(memory: Words) -> None:
+    """Move the pieces in use to the front. The first piece of an M_k has k as its lowest bit."""
+    store = store_in(memory)
+    kept = last = 0
+    for at in range(get(memory, USED)):
+        piece = get(store.pieces, at)
+        index = 32 * (piece >> 32) + lowest_bit(piece)
+        first, end = _places(store, index)
+        if first == at < end:
+            put(store.slots, index, kept << 32 | kept + end - first)
+            last = end
+        put(store.pieces, kept, piece)
+        kept += at < last
+    put(memory, USED, kept)
+
+
+@routine
+def put_off(basis: Basis, pivot: int, hint: int) -> None:
+    """Make the product in `basis.expansion`, of this hint, the M_k that waits at the pivot."""
+    memory, width = basis.memory, len(basis.expansion)
+    store = store_in(memory)
+    if get(memory, USED) + width > len(store.pieces):
+        _compact(memory)
+    first = at = get(memory, USED)
+    half, end = span(hint, width)
+    while half < end:
+        bits = get(basis.expansion, half & -2) >> 32 * (half & 1) & _HALF
+        put(store.pieces, at, half << 32 | bits)
+        at += bits != 0
+        half += 1
+    if at == first + 1 and count_bits(get(store.pieces, first) & _HALF) == 1:
+        at, hint = first, 0  # It is the rows' own M_k, so nothing has to wait.
+    _assign(memory, pivot, first, at, hint)
+    put(memory, USED, at)
+
+
+@routine
+def include(basis: Basis, index: int) -> int:
+    """Multiply `basis.expansion` by what M_k has gained while it waits. Returns a hint for that."""
+    store = store_in(basis.memory)
+    at, end = _places(store, index)
+    toggle(basis.expansion, 2 * (index >> 6), (at < end) << (index & 63))
+    while at < end:
+        piece = get(store.pieces, at)
+        toggle(basis.expansion, _word_of(piece), _bits_of(piece))
+        at += 1
+    return get(store.hints, index)
+
+
+@routine
+def _enter(basis: Basis, pivot: int) -> None:
+    """Do case B.ii on the rows, for an M_k that waits. No sign changes."""
+    rows, width = basis.rows, basis.rows.shape[1]
+    word, bit = 2 * (pivot >> 6), pivot & 63
+    clear(basis.expansion)
+    hint = include(basis, pivot)
+    _assign(basis.memory, pivot, 0, 0, 0)
+    for base in range(0, len(rows), 64):
+        found = rows_touching(basis.hints, base, hint)
+        while found:
+            row = base + lowest_bit(found)
+            found = without_lowest(found)
+            if get(rows, row * width + word) >> bit & 1:
+                gains = multiply_row(basis, row, basis.expansion, 0, hint) >> 1
+            else:
+                gains = crosses(basis, row, hint)
+            if gains:
+                toggle(rows, row * width + word + 1, 1 << bit)
+                put(basis.hints, row, get(basis.hints, row) | hint_of(word, width))
+
+
+@routine
+def settle_to(basis: Basis, pieces: int) -> None:
+    """Enter the M_k that wait until at most so many pieces are left.
+
+    The lowest go first, since no other is a product of them.
+    """
+    index = 0
+    while get(basis.memory, LIVE) > pieces:
+        index = next_waiting(basis.memory, index, len(basis.rows) >> 1, -1)
+        _enter(basis, index)
+
+
+@inline
+def settle(basis: Basis) -> None:
+    """Bring the rows up to date. Call it before using them directly. No phase changes."""
+    settle_to(basis, 0)
+
+
+@inline
+def most_pieces(basis: Basis) -> int:
+    """The pieces that may wait. Room is left for one more M_k, and to make compacting rare."""
+    return 7 * (len(store_in(basis.memory).pieces) - len(basis.expansion)) >> 3
+
+
+@routine
+def _anticommutes(basis: Basis, index: int) -> int:
+    """1 if an M_k that waits anticommutes with `basis.expansion`."""
+    store, odd = store_in(basis.memory), 0
+    at, end = _places(store, index)
+    while at < end:
+        piece = get(store.pieces, at)
+        odd ^= get(basis.expansion, _word_of(piece) + 1) & _bits_of(piece)
+        at += 1
+    return count_bits(odd) & 1
+
+
+@routine
+def true_pivot(basis: Basis, lowest: int, hint: int) -> int:
+    """The pivot of case B.i for `basis.expansion`, given the lowest C_k that it has."""
+    count, index = len(basis.rows) >> 1, 0
+    while True:
+        index = next_waiting(basis.memory, index, min(lowest + 1, count), hint)
+        if index > lowest or _anticommutes(basis, index):
+            return min(index, lowest)
+        if index == lowest:  # That C_k is gone once M_k enters, so try the next.
+            lowest += 1
+            while lowest < count and not has(basis.expansion, 1, lowest):
+                lowest += 1
+        index += 1
+
+
+@routine
+def _next_with(basis: Basis, index: int, factor: int) -> int:
+    """The lowest k from `index` on whose M_k waits and has M_factor in it, or else `factor`."""
+    store, hint = store_in(basis.memory), hint_of(2 * (factor >> 6), len(basis.expansion))
+    while True:
+        index = next_waiting(basis.memory, index, factor, hint)
+        if index == factor:
+            return factor
+        at, end = _places(store, index)
+        while at < end:
+            piece = get(store.pieces, at)
+            if piece >> 32 == factor >> 5 and piece >> (factor & 31) & 1:
+                return index
+            at += 1
+        index += 1
+
+
+@routine
+def release(basis: Basis, pivot: int) -> None:
+    """Prepare for case B.i, which must follow: M_k enters the rows, and leaves those that wait.
+
+    That case keeps of each other M_j what commutes with P, whether or not M_k was a factor of it.
+    """
+    first, end = _places(store_in(basis.memory), pivot)
+    index = _next_with(basis, 0, pivot)
+    later, needed = index, get(basis.memory, LIVE)
+    while first < end and later < pivot:
+        needed += end - first
+        later = _next_with(basis, later + 1, pivot)
+    if index < pivot and needed > most_pieces(basis):
+        settle(basis)
+        return
+    while index < pivot:
+        clear(basis.expansion)
+        hint = include(basis, index) | include(basis, pivot)
+        toggle(basis.expansion, 2 * (index >> 6), 1 << (index & 63))
+        toggle(basis.expansion, 2 * (pivot >> 6), 1 << (pivot & 63))
+        put_off(basis, index, hint)
+        index = _next_with(basis, index + 1, pivot)
+    if get(store_in(basis.memory).hints, pivot):
+        _enter(basis, pivot)
+
+
+@routine
+def hand_over(basis: Basis, wider: Words) -> None:
+    """Copy what waits to a new block, after entering what would not fit there."""
+    new = basis_in(wider)
+    settle_to(basis, most_pieces(new))
+    _compact(basis.memory)
+    old_store, new_store = store_in(basis.memory), store_in(wider)
+    for at in range(get(basis.memory, USED)):
+        put(new_store.pieces, at, get(old_store.pieces, at))
+    put(wider, USED, get(basis.memory, USED))
+    for index in range(len(basis.rows) >> 1):
+        first, end = _places(old_store, index)
+        hint = widened(get(old_store.hints, index), len(basis.expansion), len(new.expansion))
+        _assign(wider, index, first, end, hint)
