@@ -9,7 +9,6 @@ import numpy as np
 
 from .._native import Bytes, Words, bytes_of, count_bits, get, inline, kernel, put, row_of, toggle
 from .layout import basis_in, rewritten
-from .steps import settle
 from .table import Table
 
 
@@ -37,6 +36,7 @@ def quadrants_of(table: Table) -> Quadrants:
     letters = np.empty((4, count, count + 7 >> 3), np.uint8)
     signs = np.zeros((2, count + 7 >> 3), np.uint8)
     inverse = Quadrants(letters[0], letters[1], letters[2], letters[3], signs[0], signs[1])
+    table.settle()
     _fill_quadrants(table.memory, inverse)
     return inverse
 
@@ -74,7 +74,6 @@ def _fill_table(memory: Words, inverse: Quadrants) -> None:
 @kernel
 def _fill_quadrants(memory: Words, inverse: Quadrants) -> None:
     basis = basis_in(memory)
-    settle(basis)
     width = basis.rows.shape[1]
     for row in range(len(basis.rows)):
         a, b, signs = _parts(inverse, row)
