@@ -109,7 +109,7 @@ class Ensemble:
                     outcomes = self._catch_up()
             if masked:
                 self._run_frames(program, mask, outcomes, out, frame_work)
-            if cut and self._budget.allows_search(count):
+            if cut and self._budget.allows_search(count, reads):
                 self._catch_up()
                 work = merge(paths, self._shots.frames, self._threads)
                 self._budget = self._budget.after_search(work, count, paths.count)

@@ -35,7 +35,7 @@ from .parts import in_parts
 from .paths import Paths, Pool, copy_path
 
 _SEARCH_WORK, _LOOKUP_WORK = 10_000, 15  # For a search, and for each path in it.
-_MOST_CREDIT = 10**7
+_MOST_CREDIT = 2e6
 _SHARE = 8  # Running the tables earns this small a part of its own work.
 _REFUND = 8  # A search is free if it takes away one in this many paths.
 
@@ -49,19 +49,21 @@ class Budget(NamedTuple):
 
     credit: float = _MOST_CREDIT
     num_paths: int = 1  # After the last search.
+    price: float = 0  # The work that it took.
 
-    def allows_search(self, num_paths: int) -> bool:
-        """Whether to search now."""
-        return num_paths > 1 and (self.credit > 0 or num_paths >= 2 * self.num_paths)
+    def allows_search(self, num_paths: int, measured: bool) -> bool:
+        """Paths meet mostly at measurements, so only those may run up a debt."""
+        is_paid = self.credit > (0 if measured else self.price)
+        return num_paths > 1 and (is_paid or num_paths >= 2 * self.num_paths)
 
     def after_running(self, work: float) -> "Budget":
         """Earn credit."""
-        return Budget(min(self.credit + work / _SHARE, _MOST_CREDIT), self.num_paths)
+        return Budget(min(self.credit + work / _SHARE, _MOST_CREDIT), self.num_paths, self.price)
 
     def after_search(self, work: float, before: int, after: int) -> "Budget":
         """Pay for a search that took the number of paths from `before` to `after`."""
         refund = work * _REFUND * (before - after) / before
-        return Budget(min(self.credit - work + refund, _MOST_CREDIT), after)
+        return Budget(min(self.credit - work + refund, _MOST_CREDIT), after, work)
 
 
 def merge(paths: Paths, frames: Words, threads: int) -> int:

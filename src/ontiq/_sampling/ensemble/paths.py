@@ -91,9 +91,9 @@ class Paths:
 
     def table(self, shot: int) -> Table:
         """A copy of the table of a shot's path."""
-        table = Table(self.capacity)
-        table.memory[:] = self.pool.tables[self.labels[shot]]
-        return table
+        view = Table.__new__(Table)
+        view.memory = self.pool.tables[self.labels[shot]]
+        return view.copy()
 
     def bytes_each(self, capacity: int) -> int:
         """The memory of a path with room for this many qubits."""
