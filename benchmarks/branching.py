@@ -7,7 +7,14 @@ from functools import partial
 import numpy as np
 
 from ontiq_stim import OnticEnsemble
-from protocols import AtomLoss, Branching, FlaggedSteane, NeverMerging, RepeatedSyndromes, VerifiedCat
+from protocols import (
+    AtomLoss,
+    Branching,
+    FlaggedSteane,
+    NeverMerging,
+    RepeatedSyndromes,
+    VerifiedCat,
+)
 from race import Racer, Result, seconds
 
 

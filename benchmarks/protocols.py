@@ -117,7 +117,9 @@ class _SurfaceCode:
     """The rotated code's round, on qubits without gaps."""
 
     def __init__(self, distance: int) -> None:
-        circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=distance, rounds=1)
+        circuit = stim.Circuit.generated(
+            "surface_code:rotated_memory_z", distance=distance, rounds=1
+        )
         number = {q: at for at, q in enumerate(sorted(circuit.get_final_qubit_coordinates()))}
 
         def targets(name: str) -> list[list[int]]:
@@ -128,7 +130,10 @@ class _SurfaceCode:
         self.num_qubits = len(number)
 
     def gates(self, p: float) -> stim.Circuit:
-        turn, layers = f"H {listed(self.turned)}\n", (noisy("CX", layer, p) for layer in self.layers)
+        turn, layers = (
+            f"H {listed(self.turned)}\n",
+            (noisy("CX", layer, p) for layer in self.layers),
+        )
         return stim.Circuit(f"R {listed(self.ancillas)}\n{turn}{''.join(layers)}{turn}")
 
 

@@ -30,6 +30,7 @@ from .._generate import (
 from .._targets import Engine, Target
 from . import (
     baselines,
+    branching,
     calls,
     coins,
     commands,
@@ -112,6 +113,9 @@ PLANS = (
     _own(1, "coins", coins.coins),
     _own(1, "noise calls", coins.noise_calls),
     _own(1, "rate digits", coins.rate_digits),
+    _own(8, "branching", branching.branching),
+    _own(2, "branching statistics", branching.branching_statistics),
+    _own(1, "branching coins", branching.branching_coins),
     _own(2, "baselines", baselines.baselines),
 )
 

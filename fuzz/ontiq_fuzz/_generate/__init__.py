@@ -1,6 +1,7 @@
 """Random cases. Every choice comes from one `random.Random`, which Hypothesis may drive."""
 
 from . import sizes
+from .branching import GIVEN, Branching, branching_program, given_bits
 from .cases import (
     Generator,
     Scope,
@@ -14,14 +15,19 @@ from .cases import (
 )
 from .families import FAMILIES
 from .tableaux import random_layers, random_tableau
-from .writer import CERTAIN_RATES, Writer
+from .writer import CERTAIN_RATES, RATES, Writer
 
 __all__ = [
     "CERTAIN_RATES",
     "FAMILIES",
+    "GIVEN",
+    "RATES",
+    "Branching",
     "Generator",
     "Scope",
     "Writer",
+    "branching_program",
+    "given_bits",
     "long_case",
     "marathon_case",
     "quiet_case",

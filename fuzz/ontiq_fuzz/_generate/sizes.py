@@ -21,6 +21,7 @@ RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
 SHOTS = (1, 2, *_around(64, 512, 1024), 3000)
 MANY_SHOTS = (40_000, 1 << 15, 70_001, (1 << 15) - 1)
 CALLS_FOR_A_TABLE = 65  # However few shots they ask for.
+WAITING_CALLS = 250  # An ensemble's tables may fall 64 calls behind, once searches have failed.
 FIRST_SHOTS = (0, 0, 0, 1, 63, 511, 512, 700, (1 << 32) - 100, (1 << 41) - 100, (1 << 61) + 5)
 
 

@@ -2,6 +2,7 @@
 
 from .affine import SPARE_SHOTS, AffineSet, numbers_of
 from .channels import outcome_rates
+from .follower import Follower
 from .literal import LiteralModel, Pauli, decomposition
 from .literal_simulator import LiteralSimulator
 from .mirror import Mirror
@@ -9,6 +10,7 @@ from .mirror import Mirror
 __all__ = [
     "SPARE_SHOTS",
     "AffineSet",
+    "Follower",
     "LiteralModel",
     "LiteralSimulator",
     "Mirror",

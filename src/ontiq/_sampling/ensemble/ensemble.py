@@ -131,7 +131,8 @@ class Ensemble:
     def _run_frames(
         self, program: Program, mask: Words, outcomes: Words, out: Bytes, work: float
     ) -> None:
-        call = Call(self._seed, self._calls, mask, self._paths.labels, outcomes, out)
+        is_random = program.num_coins > len(program.qubits) or len(program.channels) > 0
+        call = Call(self._seed, self._calls, is_random, mask, self._paths.labels, outcomes, out)
 
         def task(first: int, last: int, stop: Bytes) -> int:
             room = np.empty(ROOM + program.depth, np.int64)

@@ -84,6 +84,7 @@ class Call(NamedTuple):
 
     seed: int
     number: int  # How many calls have drawn from the seed before.
+    is_random: bool  # Whether the program has coins or faults. Keys take longer than a gate.
     mask: Words
     labels: Terms  # The path of each shot.
     references: Words  # The outcomes of each path, as bits; no rows if the tables were not run.
@@ -251,11 +252,14 @@ def masked_kernel(
             continue
         if len(call.references):
             _add_references(call, 8 * index)
-        open_stream(stream, seed, index)
+        key = splat(0)
+        if call.is_random:
+            open_stream(stream, seed, index)
+            key = stream_key(seed, index, COINS)
         frame, history = row_of(shots.frames, index), row_of(shots.history, index)
         claimed = row_of(shots.claimed, index)
         block = _Block(8 * index, mask, frame, history, claimed, call.out, stream, spare)
-        _follow(block, code, stream_key(seed, index, COINS), loops, stop)
+        _follow(block, code, key, loops, stop)
         if is_raised(stop):
             break
         if len(call.out):
