@@ -54,14 +54,14 @@ def logical_error_rate(p, shots, flagged):
 
 
 path = sys.argv[1] if len(sys.argv) > 1 else "flag_error_correction.png"
-shots = int(sys.argv[2]) if len(sys.argv) > 2 else 4_000_000
-rates = np.geomspace(3e-4, 5e-3, 5)
+shots = int(sys.argv[2]) if len(sys.argv) > 2 else 10_000_000
+rates = np.array([1e-4, 2e-4, 5e-4, 1e-3, 2e-3])
 for flagged, name in ((False, "without flags"), (True, "with flags")):
     failures = np.array([logical_error_rate(p, shots, flagged) for p in rates])
-    slope = np.polyfit(np.log(rates), np.log(failures), 1, w=np.sqrt(failures))[0]
+    slope = np.polyfit(np.log(rates), np.log(failures + 1e-99), 1, w=np.sqrt(failures))[0]
     print(f"{name}: slope {slope:.2f}")
     plt.errorbar(rates, failures, np.sqrt(failures / shots), fmt="o-", label=f"{name}: {slope:.2f}")
-plt.loglog(rates, failures[0] * (rates / rates[0]) ** 2, "k:", label="exactly 2")
+plt.loglog(rates, failures[-1] * (rates / rates[-1]) ** 2, "k:", label="exactly 2")
 plt.gca().set(xlabel="physical error rate", ylabel="logical error rate of one cycle")
 plt.legend(title="slope")
 plt.savefig(path, dpi=90, bbox_inches="tight")

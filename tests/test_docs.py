@@ -74,6 +74,21 @@ def test_the_threshold_example_matches_stim(workplace):
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def _figures(*args):
+    out = subprocess.check_output([sys.executable, *args], text=True)
+    return [*map(float, re.findall(r"\d+\.\d+", out))]
+
+
+def test_the_branching_examples(workplace):
+    without, flagged = _figures("examples/flag_error_correction.py", "plot.png", "400000")
+    assert without < 1.3 and 1.8 < flagged < 2.3
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+    first, verified, tries = _figures("examples/repeat_until_success.py", "100000")
+    assert 0 < verified < first / 10 and 1.01 < tries < 1.1
+    not_told, told = _figures("examples/atom_loss.py", "5000")
+    assert 0 < told < not_told / 2
+
+
 def test_the_benchmark_runs(workplace):
     script = ROOT / "benchmarks" / "run.py"
     subprocess.run(
