@@ -15,7 +15,7 @@ from .._circuits import Difference
 from .._generate import CERTAIN_RATES, GIVEN, RATES, Branching, branching_program, given_bits, sizes
 from .._oracles import Follower, Pauli
 from .._targets import Engine
-from .significance import compare_samples, expect_fair
+from .significance import compare_samples, expect_fair, expect_rates
 from .trial import Trial, expect_equal
 
 _FOLLOWED = 3
@@ -144,5 +144,12 @@ def _fair_rows(rng: Random, shots: int) -> Iterator[Bits]:
 def branching_coins(subject: Engine, trial: Trial) -> None:
     """Coins and faults are fair, and independent from shot to shot and from call to call."""
     rng = trial.rng("branching coins")
-    rows = [*_fair_rows(rng, rng.choice([600, 1024]))]
+    rows = np.array([*_fair_rows(rng, rng.choice([700, 1024]))])
     expect_fair(rows, trial, "the coins of an ensemble")
+    # Over all rows at once, a fault in one or two would hardly show.
+    shots, (first, second) = rows.shape[1], np.triu_indices(len(rows), 1)
+    differing = (rows[first] ^ rows[second]).sum(axis=1)
+    expect_rates(differing, shots, 0.5, trial, lambda i: f"coins {first[i]} and {second[i]} differ")
+    for lag in (1, 32, 64, 256, 512):  # Where every other shot is left out, a lag is halved.
+        differing = (rows[:, lag:] ^ rows[:, :-lag]).sum(axis=1)
+        expect_rates(differing, shots - lag, 0.5, trial, f"coin {{}} differs {lag} shots on".format)

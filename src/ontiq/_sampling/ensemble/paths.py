@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._model import Table, add_qubits, allocate
 from ..._native import (
-    Array,
     Bits,
     Bytes,
     Terms,
@@ -108,8 +107,8 @@ class Paths:
             twin.pool.tables[used] = old.tables[used]
         else:
             _widen(old.tables[used], blank, twin.pool.tables)
-        for source, target in zip(_arrays(old)[1:], _arrays(twin.pool)[1:], strict=True):
-            target[used] = source[used]
+        for name in Pool._fields[1:]:
+            getattr(twin.pool, name)[used] = getattr(old, name)[used]
         return twin
 
     def add_qubits(self, num_qubits: int) -> None:
@@ -140,14 +139,10 @@ class Paths:
         twin.labels = np.zeros(BLOCK * num_blocks(len(labels)), np.int32)
         twin.labels[: len(labels)] = (np.cumsum(sizes > 0, dtype=np.int32) - 1)[labels]
         twin.pool = _new_pool(len(used), self.pool.tables.shape[1])
-        for source, target in zip(_arrays(self.pool), _arrays(twin.pool), strict=True):
-            np.take(source, used, axis=0, out=target, mode="clip")
+        for name in Pool._fields:
+            getattr(self.pool, name).take(used, axis=0, out=getattr(twin.pool, name), mode="clip")
         twin.pool.sizes[:] = sizes[used]
         return twin
-
-
-def _arrays(pool: Pool) -> tuple[Array, ...]:
-    return pool
 
 
 def _new_pool(room: int, table_words: int) -> Pool:
