@@ -27,15 +27,16 @@ def _cases(quick: bool) -> Iterator[tuple[str, Branching, int]]:
     if quick:
         return
     yield "flagged Steane code, p = 0.02", FlaggedSteane(0.02), 100_000
-    yield "the same, ten times the shots", FlaggedSteane(0.02), 1_000_000
-    yield "the same, ten times the rounds", FlaggedSteane(0.02, 100), 100_000
+    yield "flagged Steane code, p = 0.02, many shots", FlaggedSteane(0.02), 1_000_000
+    yield "flagged Steane code, p = 0.02, 100 rounds", FlaggedSteane(0.02, 100), 100_000
     yield "flagged Steane code, few shots", FlaggedSteane(0.02), 1000
     yield "flagged Steane code, one shot", FlaggedSteane(0.02), 1
     yield "repeat until success, 102 qubits", VerifiedCat(100, 0.005), 100_000
     yield "repeated syndromes, d = 15", RepeatedSyndromes(15, 0.0001), 50_000
     yield "atom loss 0.001, d = 5", AtomLoss(5, 0.001), 100_000
+    yield "atom loss 0.001, d = 5, 50 rounds", AtomLoss(5, 0.001, 50), 10_000
     yield "atom loss 0.01, d = 5", AtomLoss(5, 0.01), 20_000
-    yield "atom loss 0.01, d = 11", AtomLoss(11, 0.01), 2000
+    yield "atom loss 0.01, d = 11", AtomLoss(11, 0.01), 1000
     yield "paths that never merge, 500 qubits", NeverMerging(500), 200
 
 

@@ -54,7 +54,7 @@ class OnticEnsemble:
 
     def do(
         self,
-        circuit: CircuitLike | stim.CircuitInstruction | stim.CircuitRepeatBlock,
+        circuit: CircuitLike | stim.CircuitInstruction | stim.CircuitRepeatBlock | stim.PauliString,
         *,
         where: ArrayLike | None = None,
     ) -> NDArray[np.bool_]:
@@ -63,6 +63,9 @@ class OnticEnsemble:
         Returns its measurements, shots by measurements. A skipped shot has `False`.
         """
         mask = None if where is None else self._mask(where, "where")
+        if isinstance(circuit, stim.PauliString):
+            gates = (f"{'IXYZ'[circuit[qubit]]} {qubit}" for qubit in circuit.pauli_indices())
+            circuit = "\n".join([f"I {len(circuit) - 1}" if len(circuit) else "", *gates])
         return self._ensemble.run(step_of(circuit).program, mask).T
 
     def value(self, pauli: object) -> NDArray[np.bool_]:

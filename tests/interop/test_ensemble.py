@@ -249,6 +249,9 @@ def test_qubits_are_added_to_every_shot_and_change_no_value():
 def test_kinds_of_circuit_and_mask():
     ensemble, block = OnticEnsemble(3, 1), stim.Circuit("REPEAT 3 {\nX 0\nM 0\n}")[0]
     assert ensemble.do(block, where=[True, False, False]).tolist()[0] == [True, False, True]
+    ensemble.do(stim.PauliString("-i_YZ_"), where=[False, True, False])
+    ensemble.do(stim.PauliString(0))
+    assert ensemble.num_qubits == 4 and ensemble.value("Z1").tolist() == [False, True, False]
     strided = np.array([[True, False], [True, True], [False, True]])[::-1, 1]
     found = ensemble.do(stim.CircuitInstruction("M", [stim.target_inv(0)]), where=strided)
     assert found.tolist() == [[False], [True], [False]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._native import Bytes, threaded
 
-_WORK_FOR_A_THREAD = 1e6  # Starting one takes about a tenth as long.
+_WORK_FOR_A_THREAD = 2e6  # Starting one takes about a tenth as long.
 _NEVER = np.zeros(1, np.uint8)
 
 

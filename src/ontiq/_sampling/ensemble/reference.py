@@ -34,6 +34,7 @@ from ..._native import (
     is_raised,
     kernel,
     lowest_bit,
+    prefetch,
     put,
     quick_kernel,
     row_of,
@@ -77,6 +78,7 @@ class _Run(NamedTuple):
     waiting: Words
     outcomes: Words
     loops: Words
+    ahead: int  # The words of the next table to prefetch.
 
 
 def catch_up(
@@ -99,8 +101,10 @@ def catch_up(
     backlog = _Backlog(ops, terms, RECIPES, np.array(starts, np.int64))
     outcomes = np.zeros((len(tables), -(-final.num_measurements // 64)), np.int64)
 
+    ahead = tables.shape[1] * (work > tables.size / 2)  # If most of each table will be used.
+
     def task(first: int, last: int, stop: Bytes) -> int:
-        run = _Run(tables, waiting, outcomes, np.empty(depth, np.int64))
+        run = _Run(tables, waiting, outcomes, np.empty(depth, np.int64), ahead)
         return _catch_up(run, backlog, first, last, stop)
 
     in_parts(task, len(tables), work, threads)
@@ -185,6 +189,8 @@ def _catch_up(run: _Run, backlog: _Backlog, first: int, last: int, stop: Bytes) 
     for path in range(first, last):
         waiting = get(run.waiting, path)
         if waiting:
+            for word in range(0, run.ahead, 8):
+                prefetch(run.tables, (path + 1) * run.tables.shape[1] + word)
             basis, outcomes = basis_in(row_of(run.tables, path)), row_of(run.outcomes, path)
             while waiting:
                 _follow(basis, backlog, lowest_bit(waiting), outcomes, run.loops, stop)
