@@ -17,7 +17,7 @@ from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse
 
 from ._campaign import ALPHA, CASE_SECONDS, SHOTS, Campaign
 from ._checks import CHECKS, ON_CIRCUITS, Check, Trial, plans_with
-from ._circuits import FEATURES, NO_MEASUREMENTS, Case
+from ._circuits import FEATURES, LONE_ELSE, NO_MEASUREMENTS, Case
 from ._generate import Scope, sizes
 from ._inquiry import Inquiry
 from ._report import Report
@@ -162,7 +162,7 @@ def _checks(subject: Engine | Target, among: Iterable[Check], only: Collection[s
 def _canonical(thing: str) -> str:
     """An instruction by any of its names, a feature, or `feature:NAME`."""
     feature, _, name = thing.rpartition(":")
-    if thing in (*FEATURES, NO_MEASUREMENTS):
+    if thing in (*FEATURES, LONE_ELSE, NO_MEASUREMENTS):
         return thing
     known = {alias: gate.name for gate in stim.gate_data().values() for alias in gate.aliases}
     if name.upper() not in known or feature not in ("", *FEATURES):

@@ -6,7 +6,7 @@ from functools import partial
 
 from ._causes import Cause, cause_of, manner_of
 from ._checks import CHECKS, Check, Trial, first_difference
-from ._circuits import Case
+from ._circuits import Case, is_same
 from ._generate import Scope
 from ._process import Died, Remote
 from ._report import Failure
@@ -45,7 +45,7 @@ class Inquiry:
             return [failure] if self._is_new(cause) or not only_if_new else []
 
         def fails(subject: Engine | Target, case: Case) -> bool:
-            if self._scope.fitted(case).circuit != case.circuit:
+            if not is_same(self._scope.fitted(case).circuit, case.circuit):
                 return False
             message = self._message(subject, replace(trial, case=case), check)
             if message is None or manner_of(message) != manner:
@@ -59,7 +59,7 @@ class Inquiry:
         if only_if_new and self._causes:
             for cause in self._causes:
                 case = self._scope.fitted(cause.avoided(case))
-            if case.circuit != trial.case.circuit and not fails(hasty, case):
+            if not is_same(case.circuit, trial.case.circuit) and not fails(hasty, case):
                 return []
             case = case if case in messages else trial.case
         small = shrink(case, partial(fails, hasty))

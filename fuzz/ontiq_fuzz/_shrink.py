@@ -1,10 +1,21 @@
 """Making a failing case small, by deleting and simplifying parts of it while it still fails."""
 
+import itertools
 import re
 import time
 from collections.abc import Callable, Iterator
 
-from ._circuits import CLOSE, FEATURES, Case, Line, circuit_of, is_valid, items_in, lines_of
+from ._circuits import (
+    CLOSE,
+    FEATURES,
+    Case,
+    Line,
+    circuit_of,
+    is_same,
+    is_valid,
+    items_in,
+    lines_of,
+)
 
 _MOST_ATTEMPTS = 1500
 _MOST_SECONDS = 60
@@ -18,15 +29,16 @@ def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
     seen: set[int] = set()
     deadline = time.monotonic() + _MOST_SECONDS
 
-    def better(candidates: Iterator[_Lines]) -> Case | None:
-        for lines in candidates:
+    def better(candidates: Iterator[_Lines], start: int) -> tuple[Case, int] | None:
+        """A move goes on from where it last worked, as what came before would fail again."""
+        for place, lines in itertools.islice(enumerate(candidates), start, None):
             if len(seen) >= _MOST_ATTEMPTS or time.monotonic() > deadline:
                 break
             if (key := hash(tuple(lines))) not in seen and is_valid(lines):
                 seen.add(key)
                 candidate = Case(circuit_of(lines), case.initial)
-                if candidate.circuit != case.circuit and fails(candidate):
-                    return candidate
+                if not is_same(candidate.circuit, case.circuit) and fails(candidate):
+                    return candidate, place
         return None
 
     if case.initial is not None:
@@ -35,8 +47,9 @@ def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
     while True:
         before = case
         for move in moves:
-            while smaller := better(move(lines_of(case.circuit))):
-                case = smaller
+            place = 0
+            while smaller := better(move(lines_of(case.circuit)), place):
+                case, place = smaller
         if case is before:
             return case
 

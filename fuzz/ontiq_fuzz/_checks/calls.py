@@ -153,7 +153,6 @@ class _Calls(Machine):
         fresh = circuit_of(
             line._replace(name=f"M{line.name}") if line.name in ("R", "RX", "RY") else line
             for line in lines_of(w.circuit)
-            if line.name != "MPAD"
         )
         pieces: list[Any] = [self.circuit]
         if rng.randrange(2):

@@ -1,14 +1,24 @@
 """Cases, and taking circuits apart and putting them together again. It knows only Stim."""
 
 from .case import Case, Difference
-from .features import FEATURES, NO_MEASUREMENTS, features_of, respelled, restricted
-from .lines import CLOSE, Line, circuit_of, is_valid, lines_of, text_of
+from .features import (
+    CHAIN,
+    FEATURES,
+    LONE_ELSE,
+    NO_MEASUREMENTS,
+    features_of,
+    respelled,
+    restricted,
+)
+from .lines import CLOSE, Line, circuit_of, is_same, is_valid, lines_of, text_of
 from .walk import BASES, Place, factors, is_inverted, items_in, length_of, product_of, unrolled
 
 __all__ = [
     "BASES",
+    "CHAIN",
     "CLOSE",
     "FEATURES",
+    "LONE_ELSE",
     "NO_MEASUREMENTS",
     "Case",
     "Difference",
@@ -18,6 +28,7 @@ __all__ = [
     "factors",
     "features_of",
     "is_inverted",
+    "is_same",
     "is_valid",
     "items_in",
     "length_of",

@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 import stim
 
-from .lines import CLOSE, Line, circuit_of, lines_of, lookback, with_records_made
+from .lines import CLOSE, Line, circuit_of, is_same, lines_of, lookback, with_records_made
 from .walk import BASES
 
-NO_MEASUREMENTS = "no_measurements"  # The one feature of a whole circuit.
+# Features that no single line has.
+NO_MEASUREMENTS = "no_measurements"
+LONE_ELSE = "lone_else"  # An ELSE_CORRELATED_ERROR that does not come straight after its like.
+CHAIN = ("E", "ELSE_CORRELATED_ERROR")
 
 _Group = tuple[str, ...]
 _CONTROLLED = ("CX", "CY", "CZ", "XCZ", "YCZ")
-_PRODUCTS = ("MPP", "SPP", "SPP_DAG", "E", "ELSE_CORRELATED_ERROR")
+_PRODUCTS = ("MPP", "SPP", "SPP_DAG", *CHAIN)
 _COORDINATES = ("DETECTOR", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
@@ -192,7 +195,7 @@ def restricted(circuit: stim.Circuit, without: Collection[str]) -> stim.Circuit:
         smaller = circuit_of(lines)
         if "REPEAT" in without and CLOSE in lines:
             smaller = smaller.flattened()
-        if smaller == circuit:  # Until then, joining lines may have brought a feature back.
+        if is_same(smaller, circuit):  # Until then, joining lines may have brought a feature back.
             break
         circuit = smaller
     return circuit
@@ -203,6 +206,8 @@ def _allowed(lines: list[Line], without: Collection[str], respell: bool = True) 
     for line in lines:
         if line.name in without and line.name != "REPEAT":
             kept += _allowed(respelled(line) or [], without, False) if respell else []
+            continue
+        if LONE_ELSE in without and line.name == CHAIN[1] and not (kept and kept[-1].name in CHAIN):
             continue
         left: Line | None = line
         for name, feature in FEATURES.items():

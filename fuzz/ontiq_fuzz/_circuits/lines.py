@@ -77,6 +77,11 @@ def circuit_of(lines: Iterable[Line]) -> stim.Circuit:
     return stim.Circuit("".join(f"{line}\n" for line in lines))
 
 
+def is_same(one: stim.Circuit, other: stim.Circuit) -> bool:
+    """Stim's `==` passes over the tags of loops, and its text over the seventh digit."""
+    return bool(one == other) and str(one) == str(other)
+
+
 def text_of(circuit: stim.Circuit) -> str:
     """The circuit as a file that loses no digit."""
     text = str(circuit)

@@ -2,11 +2,22 @@
 
 import stim
 
-from .._circuits import CLOSE, FEATURES, NO_MEASUREMENTS, Case, Difference, Line, circuit_of
+from .._circuits import (
+    CHAIN,
+    CLOSE,
+    FEATURES,
+    LONE_ELSE,
+    NO_MEASUREMENTS,
+    Case,
+    Difference,
+    Line,
+    circuit_of,
+)
 from .target import Refusal, Target
 
 _MEASURE = Line("M", ("0", "1", "2"))
 _APART = Line("H", ("3",))
+_MANY = 20  # A feature that so many instructions lack is left out of all.
 _NEEDS = dict.fromkeys(["control_second", "two_controls", "mixed_pairs"], "feedback")
 _NEEDS["odd_tags"] = "tags"
 
@@ -25,13 +36,8 @@ def refused_by(target: Target) -> list[str]:
         """Each comes after a measurement, which gives it a record, and is kept from joining."""
         circuit = [_MEASURE]
         for line in lines:
-            circuit += [
-                _APART,
-                line,
-                *[_MEASURE, CLOSE] * (line.name == "REPEAT"),
-                _APART,
-                _MEASURE,
-            ]
+            circuit += [_APART, *[_plain(CHAIN[0])] * (line.name == CHAIN[1]), line]
+            circuit += [*[_MEASURE, CLOSE] * (line.name == "REPEAT"), _APART, _MEASURE]
         return bool(refuses(*circuit))
 
     if reason := refuses(_APART, _MEASURE):
@@ -45,7 +51,9 @@ def refused_by(target: Target) -> list[str]:
             examples = [one for one in examples if not {need, f"{need}:{one.name}"} & {*refused}]
         if examples and refuses_any(*examples):
             lacking = [f"{name}:{line.name}" for line in examples if refuses_any(line)]
-            refused += [name] if len(lacking) == len(examples) else lacking
+            refused += [name] if len(lacking) >= min(len(examples), _MANY) else lacking
+    if CHAIN[1] not in refused and refuses(plain[CHAIN[0]], _APART, plain[CHAIN[1]], _MEASURE):
+        refused.append(LONE_ELSE)
     return refused + [NO_MEASUREMENTS] * bool(refuses(_APART))
 
 
