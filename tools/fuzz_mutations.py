@@ -83,7 +83,7 @@ def mutations(source: str, line: int) -> list[str]:
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Expr | ast.AugAssign) and node.lineno == node.end_lineno == line:
             found.append(" " * node.col_offset + "pass")
-    return found
+    return [text.replace(" in []:", " in range(0):") for text in found]  # A kernel has no lists.
 
 
 def draw(count: int, seed: int) -> Iterator[Fault]:
@@ -134,11 +134,11 @@ def fuzz(copy: Path, seconds: float, seed: int) -> tuple[str, str]:
     paths = os.pathsep.join(str(copy / folder) for folder in FOLDERS)
     with tempfile.TemporaryDirectory() as scratch:
         cache = shutil.copytree(copy / "cache", Path(scratch, "cache"))
+        places = {"PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(cache), "TMPDIR": scratch}
         before = sum(os.times()[2:4])
         child = subprocess.run(
             [sys.executable, "-B", __file__, "campaign", f"--seconds={seconds}", f"--seed={seed}"],
-            env=os.environ
-            | {"PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(cache), "TMPDIR": scratch},
+            env=os.environ | places,
             cwd=scratch,
             capture_output=True,
             text=True,
@@ -157,6 +157,8 @@ def fuzz(copy: Path, seconds: float, seed: int) -> tuple[str, str]:
 def run(faults: list[Fault], seconds: float, seed: int) -> None:
     """A fault is `broken` if the source then does not import or compile."""
     verdicts: Counter[str] = Counter()
+    for fault in faults:
+        planted((ROOT / fault["file"]).read_text("utf-8"), fault)
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name)
         for folder in FOLDERS:

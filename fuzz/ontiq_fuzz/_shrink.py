@@ -18,7 +18,7 @@ from ._circuits import (
 )
 
 _MOST_ATTEMPTS = 1500
-_MOST_SECONDS = 60
+_MOST_SECONDS = 30
 _MOST_UNROLLED = 2000
 
 _Lines = list[Line]

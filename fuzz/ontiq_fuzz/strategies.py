@@ -18,7 +18,7 @@ def circuits(
 ) -> st.SearchStrategy[stim.Circuit]:
     """Valid circuits over all of Stim's instructions, of one of `FAMILIES` or of any.
 
-    Sizes are 1 to 8 qubits, and then near 64, 128 and 512, up to `max_qubits`.
+    Sizes are 1 to 8 qubits, and then some up to 513, as far as `max_qubits` allows.
     """
     most = whole_number(max_qubits, "max_qubits", least=1)
     if family not in (None, *FAMILIES):

@@ -12,11 +12,12 @@ import stim
 
 import ontiq_stim
 
-from .._circuits import Difference, circuit_of, lines_of, text_of
+from .._circuits import circuit_of, lines_of, text_of
 from .._generate import CERTAIN_RATES, Writer, random_tableau
-from .._oracles import LiteralModel, Mirror, Pauli
+from .._oracles import LiteralModel, Pauli
 from .._targets import Engine
-from .machines import Machine, explore, step
+from .machines import explore, step
+from .simulators import TwoSimulators
 from .trial import Trial, expect_equal
 
 _GATES = {
@@ -25,7 +26,6 @@ _GATES = {
     for alias in sorted(gate.aliases)
     if gate.is_unitary and hasattr(stim.TableauSimulator, alias.lower())
 }
-_WIDTHS = (1, 2, 3, 3, 4, 4, 5, 5, 6, 9, 65, 70, 130, 260)
 _BURSTS = (70, 300, 1100, 5000)  # Calls in a row with no read between them.
 _COPIES: dict[str, Callable[[Any], Any]] = {
     "copy(seed=1)": lambda original: original.copy(seed=1),
@@ -41,68 +41,8 @@ def calls(subject: Engine, trial: Trial) -> None:
     explore(_Calls, trial, runs=5, steps=60)
 
 
-class _Calls(Machine):
+class _Calls(TwoSimulators):
     """Only some rules read the state, so work that the simulator puts off has time to pile up."""
-
-    def _begin(self, rng: Random) -> None:
-        width = min(rng.choice(_WIDTHS), max(2, self.trial.scope.max_qubits))
-        self.qubits = sorted({0, width, *rng.sample(range(width), min(width, 4))})
-        seed = rng.getrandbits(64)
-        self.log.append(f"OnticSimulator({seed})")
-        self.ours, self.mirror = ontiq_stim.OnticSimulator(seed), Mirror()
-        self.live = self.ours.state
-        self.unmeasured = True  # Until a measurement, even the generators are Stim's.
-        self.circuit, self.tableau = stim.Circuit(), stim.Tableau(2)  # Changed in place.
-        self.pauli = stim.PauliString(1)
-
-    begin = step(_begin, first=True)
-
-    def teardown(self) -> None:
-        if mirror := getattr(self, "mirror", None):
-            self.trial.random += mirror.random
-            self.trial.deterministic += mirror.deterministic
-
-    @property
-    def theirs(self) -> stim.TableauSimulator:
-        return self.mirror.simulator
-
-    def call(self, name: str, *args: Any, **options: Any) -> Any:
-        shown = [repr(text_of(a)) if isinstance(a, stim.Circuit) else repr(a) for a in args]
-        shown += [f"{key}={value!r}" for key, value in options.items()]
-        self.log.append(f"{name}({' '.join(', '.join(shown).split())[:400]})")
-        return getattr(self.ours, name)(*args, **options)
-
-    def both(self, name: str, *args: Any, **options: Any) -> None:
-        ours = self.call(name, *args, **options)
-        expect_equal(ours, getattr(self.theirs, name)(*args, **options), name)
-
-    def follow(self, circuit: stim.Circuit, record: list[bool]) -> None:
-        self.mirror.follow(circuit, iter(record))
-        self.unmeasured &= not record
-
-    def on_qubits(self, rng: Random, name: str, arity: int = 1, **options: Any) -> None:
-        """Stim gets plain ints: it makes no room for a `GateTarget`, and some for no target."""
-        count = rng.choice([0, 1, 1, 1, 1, 2, 3])
-        qubits = [qubit for _ in range(count) for qubit in rng.sample(self.qubits, arity)]
-        form: Any = rng.choice([int, int, int, np.int64, np.uint16, stim.GateTarget])
-        self.call(name, *map(form, qubits), **options)
-        if qubits:
-            getattr(self.theirs, name)(*qubits, **options)
-
-    def observable(self, rng: Random) -> stim.PauliString:
-        """At times a stabilizer, or the last observable changed in place."""
-        count = self.theirs.num_qubits
-        if count and rng.randrange(3) == 0:
-            inverse, pauli = self.theirs.current_inverse_tableau(), stim.PauliString(count)
-            for qubit in rng.sample(self.qubits, 2):
-                pauli *= inverse.inverse_z_output(qubit % count)
-            return pauli * rng.choice([1, -1])
-        if rng.randrange(3):
-            self.pauli = stim.PauliString(rng.choice(self.qubits) + 1)
-        for qubit in rng.sample(self.qubits, rng.randint(1, 2)):
-            self.pauli[min(qubit, len(self.pauli) - 1)] = rng.choice("_XYZ")
-        self.pauli.sign = rng.choice([1, -1])
-        return self.pauli
 
     @step
     def gates(self, rng: Random) -> None:
@@ -239,13 +179,6 @@ class _Calls(Machine):
         else:
             self.both(name, given, desired_value=wanted)
             self.unmeasured = False
-
-    def refused(self, name: str, *args: Any, **options: Any) -> None:
-        try:
-            self.call(name, *args, **options)
-        except (ValueError, TypeError):
-            return
-        raise Difference(f"{name} was not refused")
 
     @step
     def bad_arguments(self, rng: Random) -> None:

@@ -19,12 +19,14 @@ from typing import Any, NamedTuple
 from .._circuits import Difference
 from .._generate import (
     Generator,
+    giant_case,
     long_case,
     marathon_case,
     quiet_case,
     rare_case,
     scattered_case,
     short_case,
+    spread_case,
     wide_case,
 )
 from .._targets import Engine, Target
@@ -36,7 +38,9 @@ from . import (
     commands,
     conversions,
     exact,
+    long_calls,
     ontic,
+    reading,
     routes,
     states,
     statistics,
@@ -97,15 +101,18 @@ PLANS = (
     Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS]),
     Plan(8, short_case, [_DISTRIBUTION, _TRACES, _FEW_SHOTS]),
     Plan(3, short_case, [_COMMANDS]),
-    Plan(12, quiet_case, [_MANY_SHOTS]),
+    Plan(9, quiet_case, [_MANY_SHOTS]),
+    Plan(3, spread_case, [_MANY_SHOTS]),
     Plan(6, long_case, [_SAMPLES, _RUNS, _FEW_SHOTS]),
     Plan(4, long_case, [_RUNS, _MANY_SHOTS]),
     Plan(1, long_case, [_FORMULAS, _DISTRIBUTION, _SAMPLER, _DETECTORS, _FAULTS], thrift=16),
     Plan(5, marathon_case, [_RUNS]),
+    Plan(1, giant_case, [_RUNS, Check("giant shots", routes.giant_shots)]),
     Plan(1, rare_case, [_FAULTS, _MANY_SHOTS], thrift=16),
     Plan(1, wide_case, [_SAMPLES, _RUNS]),
     Plan(1, scattered_case, [_RUNS, _ONTIC]),
     _own(4, "calls", calls.calls),
+    _own(1, "long calls", long_calls.long_calls),
     _own(4, "state calls", states.state_calls),
     _own(1, "wide state calls", states.wide_state_calls),
     _own(4, "conversions", conversions.conversions),
@@ -116,6 +123,7 @@ PLANS = (
     _own(8, "branching", branching.branching),
     _own(2, "branching statistics", branching.branching_statistics),
     _own(1, "branching coins", branching.branching_coins),
+    _own(3, "reading", reading.reading),
     _own(2, "baselines", baselines.baselines),
 )
 

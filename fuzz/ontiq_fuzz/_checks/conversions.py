@@ -1,6 +1,7 @@
 """States go to Stim's forms and to text, and come back the same."""
 
 import pickle
+from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -13,7 +14,7 @@ from ontiq import OnticState
 from .._generate import random_layers, sizes
 from .._targets import Engine
 from .commands import can_run_commands, ontiq
-from .trial import Trial, expect_equal
+from .trial import Trial, expect_equal, expect_refusal
 
 _TEXT_UP_TO = 130
 _WIDE = (2600, 257, 1025, 700, 2049, 512)
@@ -89,11 +90,8 @@ def _from_stabilizers(rng: Random, tableau: stim.Tableau) -> None:
     wrong = [(contradiction, dict.fromkeys(options, True))]
     wrong += [(given, options | {name: False}) for name, needed in options.items() if needed]
     for paulis, allowed in wrong:
-        try:
-            ontiq_stim.from_stabilizers(paulis, **allowed)
-        except ValueError:
-            continue
-        expect_equal("accepted", "refused", f"{len(paulis)} bad stabilizers with {allowed}")
+        call = partial(ontiq_stim.from_stabilizers, paulis, None, **allowed)
+        expect_refusal(call, f"{len(paulis)} bad stabilizers with {allowed}")
 
 
 def _convert(rng: Random, circuit: stim.Circuit, tableau: stim.Tableau, state: OnticState) -> None:

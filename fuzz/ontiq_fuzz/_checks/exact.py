@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 import ontiq_stim
+from ontiq import Distribution
 
 from .._circuits import Difference
 from .._oracles import SPARE_SHOTS, AffineSet, numbers_of
@@ -48,11 +49,24 @@ def exact_distribution(subject: Engine, trial: Trial) -> None:
         bits = f"{record ^ flip | 1 << support.width:b}"[1:]
         chance = ours.probability(bits if rng.randrange(2) else map(int, bits))
         expect_equal(chance, Fraction(possible, 1 << len(support.basis)), "a record's probability")
-    kinds = [line.split("(")[1][:3] for line in str(ours).split("\n")[1:]]
-    expected = dict.fromkeys(support.random, "ran") | {
-        i: ("cer", "fix")[bool(r[1])] for i, r in relations
-    }
-    expect_equal(kinds, [expected[i] for i in range(support.width)], "the printed distribution")
+    _expect_printed(ours, support)
+    sampler = ontiq_stim.compile_sampler(case.noiseless.circuit, trial.seed, initial=case.initial)
+    replay = sampler.replay(rng.getrandbits(20))
+    foreseen = [(bit + replay.coins[list(coins)].sum()) % 2 for bit, coins in ours.formulas]
+    expect_equal(foreseen, replay.measurements.tolist(), "the formulas, on a replay's coins")
+
+
+def _expect_printed(ours: Distribution, support: AffineSet) -> None:
+    lines = [f"measurements: {support.width}, random bits: {len(support.basis)}"]
+    for index, (constant, coins) in enumerate(ours.formulas):
+        names = ["rst"[coin] if coin < 3 else f"r{coin}" for coin in coins]
+        kind = "random"
+        if index in support.relations:
+            bit, earlier = support.relations[index]
+            sum_of = "+".join(["1"] * bit + [f"m{one}" for one in earlier])
+            kind = f"fixed: {sum_of}" if earlier else "certain"
+        lines.append(f"m{index} = {'+'.join(['1'] * constant + names) or 0}  ({kind})")
+    expect_equal(str(ours), "\n".join(lines), "the printed distribution")
 
 
 def exact_samples(subject: Engine | Target, trial: Trial) -> None:

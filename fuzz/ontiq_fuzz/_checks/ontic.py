@@ -3,22 +3,25 @@
 No comparison with Stim can tell this model from one that tosses its outcomes. This one can.
 """
 
+import pickle
 from functools import partial
 from random import Random
 from typing import Any
 
 import numpy as np
+import stim
 
 import ontiq_stim
-from ontiq import Fault, Replay
+from ontiq import Fault, OnticState, Replay
 
-from .._circuits import Case, circuit_of, lines_of
+from .._circuits import CHAIN, Case, circuit_of, lines_of
 from .._generate import sizes
-from .._oracles import LiteralModel
+from .._oracles import LiteralModel, Pauli
 from .._targets import Engine, Shot
 from .literal_run import LiteralRun
-from .trial import Trial, expect_equal
+from .trial import Trial, expect_equal, expect_refusal
 
+_SMALL = 8
 _SHORT = 400  # A longer case gets one shot, and no second run with other faults.
 _IDLE_UP_TO = 4096  # Past this width, a replay's state leaves out idle qubits if most are idle.
 
@@ -43,6 +46,8 @@ def ontic(subject: Engine, trial: Trial) -> None:
         table = sampler.faults(3, first_shot=max(0, index - 1))
         listed = [table[i] for i in np.flatnonzero(table.shot == index).tolist()]
         expect_equal(listed, replay.faults, f"the listed faults of shot {index}")
+        for fault in listed[:20]:
+            _expect_described(fault, run)
         batch = measuring.sample(1, first_shot=index, sweep_bits=row)[0]
         expect_equal(batch.tolist(), shot.measurements, f"the sampler's shot {index}")
         batch = detecting.sample(1, first_shot=index, sweep_bits=row, append_observables=True)[0]
@@ -74,7 +79,42 @@ def _compare(
     ours, theirs = subject.shot(replay, literal), literal(LiteralModel)
     for field, found, expected in zip(Shot._fields, ours, theirs, strict=True):
         expect_equal(found, expected, f"the {field} of {where}, against the literal model")
+    if run.held and len(signs) <= _SMALL:
+        _use(replay.state.copy(), theirs.state, Random(replay.shot))
     return theirs
+
+
+def _use(state: OnticState, text: str, rng: Random) -> None:
+    """A replay's state goes on under the circuit's own numbers, however far apart they are."""
+    model, numbers = LiteralModel.parse(text), state.qubits
+    state = pickle.loads(pickle.dumps(state))
+    for _ in range(3):
+        place, letters = rng.randrange(len(numbers)), rng.choices("IXYZ", k=len(numbers))
+        state.apply("H", numbers[place])
+        model.apply("H", place)
+        given = "*".join(f"{one}{qubit}" for one, qubit in zip(letters, numbers, strict=True))
+        outcome = model.measure(Pauli.parse("".join(letters)), 1)
+        found = state.value(given), state.measure(given, coin=1), str(state)
+        expect_equal(found, (outcome, outcome, str(model)), f"measuring {given} after a replay")
+    expect_refusal(lambda: state.value(f"Z{numbers[-1] + 1}"), "a qubit that a replay lacks")
+
+
+def _expect_described(fault: Fault, run: LiteralRun) -> None:
+    """A fault names a target of its instruction, and its text has all that it says."""
+    item: Any = run.case.circuit
+    for index in fault.offset:
+        item = (item.body_copy() if isinstance(item, stim.CircuitRepeatBlock) else item)[index]
+    if item.name not in (*CHAIN, "MPP", "MPAD"):
+        qubits = tuple(target.value for target in item.target_groups()[fault.target])
+        expect_equal(sorted(fault.qubits), sorted(qubits), f"the qubits of {fault!r}")
+    expect_equal(fault.herald, item.name.startswith("HERALDED"), f"herald in {fault!r}")
+    factors = zip(fault.pauli, fault.qubits, strict=True)
+    parts = [f"tick {fault.tick}: " + "*".join(f"{p}{q}" for p, q in factors if p != "I")]
+    verb = "sets herald" if fault.herald else "flips measurement"
+    parts += [f"{verb} {fault.record} from"] * (fault.record is not None)
+    parts += [item.name + f"[{repr(item.tag)[1:-1]}]" * bool(item.tag)]
+    parts += [f"iteration {'.'.join(map(str, fault.iteration))}"] * bool(fault.iteration)
+    expect_equal([part for part in parts if part not in str(fault)], [], f"what {fault} lacks")
 
 
 def _idle_signs(run: LiteralRun, replay: Replay) -> dict[int, int]:

@@ -41,6 +41,14 @@ def many_shots(subject: Engine, trial: Trial) -> None:
         _files(shots, rng.choice(FORMATS))
 
 
+def giant_shots(subject: Engine, trial: Trial) -> None:
+    """A few shots, each of which is too long for the usual blocks, chunks and tables."""
+    shots = Shots(trial, trial.rng("giant shots"), 70, _MANY_BITS)
+    for route in (_parities, _replays):
+        route(shots)
+    _files(shots, shots.rng.choice(["01", "b8", "r8", "hits", "dets"]))
+
+
 def _parities(shots: Shots) -> None:
     """Stim works out the detectors from the measurement sampler's flips, which ran the gates."""
     circuit = shots.case.circuit

@@ -16,6 +16,7 @@ from .literal_run import widened_text
 from .trial import Trial, expect_equal
 
 _CALLS = 200
+_SHOWN_UP_TO = 32
 _READ_UP_TO = 130  # A wider basis takes long to read, so it is read only at the end.
 
 
@@ -61,8 +62,10 @@ class _Pair:
         places = range(len(self.active))
         groups = [self.rng.sample(places, gate.num_qubits) for _ in range(self.rng.randint(1, 3))]
         qubits = [self.active[place] for group in groups for place in group]
+        if self.rng.randrange(100) == 0:  # The twelfth power of any of the gates does nothing.
+            qubits = qubits[: gate.num_qubits] * 12 * (max(sizes.TARGETS) // 12 + 1) + qubits
         name = self.rng.choice(sorted(stim.gate_data(gate.name).aliases))
-        self.log.append(f"apply({name!r}, *{qubits})")
+        self.log.append(f"apply({name!r}, *{qubits[-20:]})")
         self.state.apply(name, *qubits)
         for group in groups:
             self.model.apply(gate.name, *group)
@@ -117,6 +120,10 @@ class _Pair:
             expected = [c[k] if k in chosen else m[k] for k in range(len(m))]
             expect_equal(self.state.stabilizers(chosen), expected, f"stabilizers({chosen})")
             self.state.check_invariants()
+            if len(m) <= _SHOWN_UP_TO:
+                expect_equal(repr(self.state), f"OnticState.parse({text!r})", "repr")
+            parsed = OnticState.parse(self.rng.choice([str.lower, " ".join])(text))
+            expect_equal(parsed == self.state, True, "the state equals its text, parsed")
 
     def copy(self) -> None:
         self.log.append("copy")

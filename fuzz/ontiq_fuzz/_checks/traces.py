@@ -1,63 +1,105 @@
 """A trace tells the literal model's story, step by step, in bits and in symbols."""
 
-import html
 import re
+from functools import partial
+from itertools import pairwise
 
 import ontiq_stim
-from ontiq import TraceStep
+from ontiq import GATES, Trace, TraceStep
 
 from .._oracles import LiteralModel, Pauli
 from .._targets import Engine
 from .literal_run import LiteralRun
+from .trace_views import SPELLED_OUT, expect_shown
 from .trial import Trial, expect_equal
 
+_ARITIES = {gate.name: gate.num_qubits for gate in GATES}
 _LONGEST = 300
-_SPELLED_OUT = 12  # The Paulis of a wider state are written as `X0*Z5`.
 
 
 def traces(subject: Engine, trial: Trial) -> None:
     """One shot of a short case, traced both ways."""
     case, rng = trial.case, trial.rng("traces")
-    if case.length > _LONGEST:
+    if case.length * (1 + case.num_qubits // 64) > _LONGEST:
         return
     run, shot = LiteralRun(case), rng.getrandbits(12)
     replay = ontiq_stim.compile_sampler(case.circuit, trial.seed, initial=case.initial).replay(shot)
     coins = replay.coins.astype(int).tolist()
     signs = dict(zip(run.used, coins, strict=False))
     literal = run.simulate(signs, iter(coins[len(signs) :]), replay.faults)
-    plain, symbolic = (
-        ontiq_stim.trace(case.circuit, trial.seed, shot=shot, symbolic=flag, initial=case.initial)
-        for flag in (False, True)
-    )
+    follow = partial(ontiq_stim.trace, case.circuit, trial.seed, shot=shot, initial=case.initial)
+    plain, symbolic = follow(), follow(symbolic=True)
     for trace in (plain, symbolic):
         outcomes = [_bit(text, coins) for text in trace.outcomes]
         expect_equal(outcomes, literal.record, "the outcomes of a trace")
         final = str(_model(trace.steps[-1], run.used, coins))
         expect_equal(final, run.text(literal.model, signs), "the last state of a trace")
-        for before, step in zip(trace.steps, trace.steps[1:], strict=False):
-            if step.outcome is not None:
-                _compare_measurement(before, step, run.used, coins)
-        text, page = trace.text(), html.unescape(trace._repr_html_())
-        shown = all(step.action in text and step.action in page for step in trace.steps)
-        expect_equal(shown, True, "every step of a trace is shown")
+        _compare_steps(trace, run.used, coins, {})
+        expect_shown(trace)
+    for before, step in pairwise(plain.steps):  # One more trace, with another pivot.
+        if step.record is not None and step.case and rng.randrange(3) == 0:
+            model, pauli = _model(before, run.used, coins), _observable(step, run.used, coins)
+            context = model.m if step.case == "B.i" else model.c
+            pivots = {step.record: max(k for k, one in enumerate(context) if pauli.dot(one))}
+            other = follow(symbolic=rng.random() < 0.5, pivots=pivots)
+            _compare_steps(other, run.used, coins, pivots)
+            break
 
 
-def _compare_measurement(
-    before: TraceStep, step: TraceStep, qubits: list[int], coins: list[int]
+def _compare_steps(
+    trace: Trace, qubits: list[int], coins: list[int], pivots: dict[int, int]
 ) -> None:
-    model, where = _model(before, qubits, coins), f"the trace's step {step.action}"
-    pauli = _pauli(step.action.split()[-1], qubits, coins)
+    """Doing what a step says to the state before it gives the state after it."""
+    expect_equal(list(trace.qubits), qubits, "the qubits of a trace")
+    for before, step in pairwise(trace.steps):
+        model, (name, *words) = _model(before, qubits, coins), step.action.split()
+        if step.outcome is not None:
+            _measure(model, step, qubits, coins, pivots.get(step.record))  # type: ignore[arg-type]
+        elif name == "SPP":
+            model.rotate(_observable(step, qubits, coins))
+        elif name == "reset:":
+            if _bit(words[2] if words[1:] else "1", coins):
+                model.apply_pauli(_pauli(words[0], qubits, coins))
+        elif words[:1] == ["if"]:
+            if _bit(trace.outcomes[int(words[1][1:])], coins):
+                model.apply_pauli(_pauli(name, qubits, coins))
+        elif name == "fault":
+            product = re.match(r"fault at tick \d+: ([XYZ][\w*]+)", step.action)
+            for factor in product[1].split("*") if product else ():
+                model.apply_pauli(_pauli(factor, qubits, coins))
+        else:
+            places, arity = [qubits.index(int(word)) for word in words], _ARITIES[name]
+            for at in range(0, len(places), arity):
+                model.apply(name, *places[at : at + arity])
+        expect_equal(str(_model(step, qubits, coins)), str(model), f"the state after {step.action}")
+    records = [step.record for step in trace.steps if step.record is not None]
+    expect_equal(records, sorted({*records} & {*range(len(trace.outcomes))}), "a trace's records")
+
+
+def _observable(step: TraceStep, qubits: list[int], coins: list[int]) -> Pauli:
+    return _pauli(step.action.split()[-1], qubits, coins)
+
+
+def _measure(
+    model: LiteralModel, step: TraceStep, qubits: list[int], coins: list[int], pivot: int | None
+) -> None:
+    pauli, where = _observable(step, qubits, coins), f"the trace's step {step.action}"
     with_m = [k for k, element in enumerate(model.c) if pauli.dot(element)]
     with_c = [k for k, element in enumerate(model.m) if pauli.dot(element)]
-    if len(with_m + with_c) <= _SPELLED_OUT:
-        factors = " ".join([*(f"M_{k}" for k in with_m), *(f"C_{k}" for k in with_c)]) or "I"
-        expect_equal(str(step.expansion).split(" = ")[0], factors, f"the expansion in {where}")
+    factors = [*(f"M_{k}" for k in with_m), *(f"C_{k}" for k in with_c)] or ["I"]
+    if len(factors) > SPELLED_OUT:
+        factors = [*factors[: SPELLED_OUT - 1], "...", factors[-1]]
+    left, right = str(step.expansion).split(" = ")
+    expect_equal(left, " ".join(factors), f"the expansion in {where}")
+    scale = right.removesuffix(")").removesuffix(step.action.split()[-1])
+    found = _pauli(re.sub("[ i(]", "", scale), qubits, coins).p // 2, "i" in scale
+    stated = _bit(str(step.outcome), coins), len({*with_m} & {*with_c}) % 2 == 1
+    expect_equal(found, stated, f"v and w in {step.expansion}")
     case = "B.i" if with_c else "B.ii" if with_m else None
-    expected = case, min(with_c or with_m, default=None)
+    expected = case, min(with_c or with_m, default=None) if pivot is None else pivot
     expect_equal((step.case, step.pivot), expected, f"the case and pivot in {where}")
-    outcome = model.measure(pauli, _bit(step.coin or "0", coins))
+    outcome = model.measure(pauli, _bit(step.coin or "0", coins), pivot)
     expect_equal(_bit(str(step.outcome), coins), outcome, f"the outcome in {where}")
-    expect_equal(str(_model(step, qubits, coins)), str(model), f"the state after {where}")
 
 
 def _coin(name: str, letters: str, coins: list[int]) -> int:

@@ -1,5 +1,6 @@
 """One case under test, with what its checks share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from random import Random
@@ -81,3 +82,14 @@ def expect_equal(found: Any, expected: Any, what: str) -> None:
         start = max(0, next(same, min(len(ours), len(theirs))) - 40)
         ours, theirs = ("..." * bool(start) + text[start : start + 80] for text in (ours, theirs))
         raise Difference(f"{what}: got {ours}, expected {theirs}")
+
+
+def expect_refusal(call: Callable[[], object], what: str, naming: str = "") -> None:
+    """Raise `Difference` unless the call raises an error of misuse whose text has `naming`."""
+    try:
+        call()
+    except (ValueError, TypeError) as error:
+        if naming not in str(error):
+            raise Difference(f"the error for {what} lacks {naming!r}: {error}") from None
+    else:
+        raise Difference(f"{what} was not refused")

@@ -62,7 +62,7 @@ def _parser() -> Parser:
             "--timeout",
             type=float,
             metavar="SECONDS",
-            help="a call of the target that takes longer hangs (default: 10)",
+            help="a call that takes longer, per 5,000 targets of a shot, hangs (default: 10)",
         )
         command.add_argument("--only", nargs="+", metavar="CHECK", help="run just these checks")
         command.add_argument("--alpha", type=float, help="the false-alarm budget (default: 1e-6)")

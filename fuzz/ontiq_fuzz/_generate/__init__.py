@@ -5,15 +5,18 @@ from .branching import GIVEN, Branching, branching_program, given_bits
 from .cases import (
     Generator,
     Scope,
+    giant_case,
     long_case,
     marathon_case,
     quiet_case,
     rare_case,
     scattered_case,
     short_case,
+    spread_case,
     wide_case,
 )
 from .families import FAMILIES
+from .forms import check_matrix, random_form
 from .tableaux import random_layers, random_tableau
 from .writer import CERTAIN_RATES, RATES, Writer
 
@@ -27,15 +30,19 @@ __all__ = [
     "Scope",
     "Writer",
     "branching_program",
+    "check_matrix",
+    "giant_case",
     "given_bits",
     "long_case",
     "marathon_case",
     "quiet_case",
+    "random_form",
     "random_layers",
     "random_tableau",
     "rare_case",
     "scattered_case",
     "short_case",
     "sizes",
+    "spread_case",
     "wide_case",
 ]

@@ -12,7 +12,7 @@ import stim
 from .._circuits import NO_MEASUREMENTS, Case, restricted
 from . import long, wide
 from .families import FAMILIES
-from .sizes import RESULTS, SMALL_QUBITS, WIDE_QUBITS, in_turn
+from .sizes import GIANT_RESULTS, RESULTS, SMALL_QUBITS, WIDE_QUBITS, in_turn
 from .tableaux import random_tableau
 from .writer import LOW_RATES, RATES, Writer
 
@@ -44,7 +44,7 @@ def short_case(
     w = Writer(rng, num_qubits, RATES * noisy)
     initial = None
     if scope.with_initial and w.chance(5):
-        initial = random_tableau(rng, rng.choice([1, min(num_qubits, 66)]))
+        initial = random_tableau(rng, rng.choice([1, min(num_qubits, 3), min(num_qubits, 66)]))
         w.start = initial.to_circuit()
     if num_qubits > 8:
         w.scramble()
@@ -71,6 +71,20 @@ def long_case(rng: Random, turn: int, scope: Scope) -> Case:
     if w.circuit.num_qubits > scope.max_qubits:
         w.circuit.clear()
         long.long_record(w, size)
+    return Case(w.circuit)
+
+
+def spread_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Low noise, whose faults each set detectors and observables that are far apart."""
+    w = Writer(rng, rng.randint(1, min(scope.max_qubits, 120)), (0.001, 0.003, 0.0003))
+    long.spread_symptoms(w, rng.choice([200, 600, 1500]))
+    return Case(w.circuit)
+
+
+def giant_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Up to a million results."""
+    w = Writer(rng, min(scope.max_qubits, 8), (1e-5, 1e-4))
+    long.giant(w, in_turn(GIANT_RESULTS, turn, 1 << 30))
     return Case(w.circuit)
 
 

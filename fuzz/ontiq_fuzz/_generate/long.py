@@ -63,6 +63,47 @@ def marathon(w: Writer, size: int) -> None:
     w.circuit.append(stim.CircuitRepeatBlock(size // laps.num_measurements, laps))
 
 
+def giant(w: Writer, size: int) -> None:
+    """A short loop with `size` certain results, and a lookback over all of them."""
+    count = w.rng.choice([1, 1, 5, 40])
+
+    def turn() -> None:
+        w.add("X", w.qubits())
+        w.add("DEPOLARIZE1", w.rng.choices(w.active, k=count), [w.rng.choice(w.rates)])
+        w.add(w.rng.choice(["M", "MR"]), w.rng.choices(w.active, k=count))
+        for back in range(count):
+            w.add("DETECTOR", [f"rec[-{back + 1}]"])
+
+    w.add("H", w.active[:1])
+    w.add("MR", w.active[:1])
+    w.repeat(turn, size // count)
+    w.add("OBSERVABLE_INCLUDE", ["rec[-1]", f"rec[-{size // count * count}]"], [0])
+
+
+def spread_symptoms(w: Writer, size: int) -> None:
+    """Rounds of a classical circuit, whose results go to detectors in no order."""
+    rng, qubits = w.rng, range(w.num_qubits)
+    count, observables = rng.choice([40, 130, 300]), rng.choice([1, 3, 70, 200])
+    weight = rng.choice([2, 4, 8])
+
+    def one_round() -> None:
+        for name in ("S", "CX", "CZ", "SWAP", "DEPOLARIZE2", "X_ERROR", "HERALDED_ERASE"):
+            order = rng.sample(qubits, rng.randrange(w.num_qubits + 1) & -2)
+            w.add(name, order, [rng.choice(w.rates)] * stim.gate_data(name).is_noisy_gate)
+        w.add("E", [f"Y{qubit}" for qubit in w.some(qubits, 5)], [rng.choice(w.rates)])
+        for _ in range(rng.randint(1, 8)):  # A table is used only where it saves enough gates.
+            w.add("S", rng.choices(qubits, k=100))
+        w.add("MR", qubits, [rng.choice(w.rates)])
+        w.add("MPAD", [0] * count)
+        w.reach = w.num_qubits + count
+        lines = [Line("DETECTOR", (*w.records(weight),)) for _ in range(count)]
+        lines += [Line("OBSERVABLE_INCLUDE", (*w.records(2),), (k,)) for k in range(observables)]
+        w.circuit.append_from_stim_program_text("\n".join(map(str, lines)))
+
+    one_round()
+    w.repeat(one_round, 1 + size // count)
+
+
 def long_record(w: Writer, size: int) -> None:
     """Exactly `size` certain results, and as many detectors, observables or sweep bits on them."""
     rng, basis = w.rng, w.rng.choice("XYZ")
@@ -111,7 +152,7 @@ def _read_far_back(w: Writer, size: int, flip: str) -> None:
             lines[index] = lines[index].on([lines[index].words, backs[:1]])
     if w.chance(3):
         lines.insert(rng.randrange(size), Line("TICK"))
-    count = rng.choice([0, 1, 8, 9, 64, 65, min(size, 1100)])
+    count = rng.choice([0, 1, 8, 9, 64, 65, *[min(size, 1100)] * 4])
     lines += [Line("OBSERVABLE_INCLUDE", (rng.choice(backs),), (k,)) for k in range(count)]
     controls = ["rec[-1]", f"rec[-{size}]", *rng.sample(backs, 2)]
     if w.chance(3):

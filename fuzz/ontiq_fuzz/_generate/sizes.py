@@ -11,15 +11,20 @@ def _around(*edges: int) -> tuple[int, ...]:
     return tuple(edge + step for step in (1, 0, -1) for edge in edges)
 
 
-# Qubits: a word of a row, a vector of words, and the strides that follow from them.
-SMALL_QUBITS = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8) * 3 + (63, 64, 65, 66, 127, 128, 129, 130, 513)
+# Qubits: what is printed in full, a word of a row, a vector of words, and the strides that follow.
+SMALL_QUBITS: tuple[int, ...] = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8) * 3
+SMALL_QUBITS += (12, 13, 20, 33, 63, 64, 65, 66, 127, 128, 129, 130, 513)
 # Prefetching starts past 2,048, a second band of an inversion past 2,560, coarser hints past 4,096.
 WIDE_QUBITS = (257, 4200, 1025, 2600, 512, 2049, 700, 4096, 256, 8300, 1024, 2560, 4097, 2048)
 # Measurements, detectors, observables or sweep bits: a byte, a word, a run of r8, a block, a ring.
 RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
+# A block that is held for small calls, one that is split, and the sets and steps of a table.
+GIANT_RESULTS = (270_000, 70_000, 530_000, 60_000, 1_100_000, 250_000)
 # Shots: a word, a block, and where a table of symptoms starts to pay.
 SHOTS = (1, 2, *_around(64, 512, 1024), 3000)
 MANY_SHOTS = (40_000, 1 << 15, 70_001, (1 << 15) - 1)
+# Targets of one call: outcomes that come back as a word, a small tableau, a kernel's scratch space.
+TARGETS = (8, 9, 62, 63, 64, 65, 4096, 4098)
 CALLS_FOR_A_TABLE = 65  # However few shots they ask for.
 WAITING_CALLS = 250  # An ensemble's tables may fall 64 calls behind, once searches have failed.
 FIRST_SHOTS = (0, 0, 0, 1, 63, 511, 512, 700, (1 << 32) - 100, (1 << 41) - 100, (1 << 61) + 5)

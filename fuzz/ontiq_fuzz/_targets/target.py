@@ -1,7 +1,7 @@
 """Someone else's simulator, as a black box that gives measurements."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import stim
 
@@ -11,6 +11,7 @@ from .._circuits import Case, Difference
 from .._process import Died
 
 SECONDS = 10.0
+_LENGTH = 5000
 
 
 class Refusal(Difference):
@@ -19,14 +20,15 @@ class Refusal(Difference):
 
 @dataclass(frozen=True, kw_only=True)
 class Target(ABC):
-    """`timeout` is the seconds that one call may take."""
+    """`timeout` is the seconds that one call may take for each 5,000 targets that a shot runs."""
 
     timeout: float = SECONDS
 
     def sample(self, case: Case, shots: int, seed: int) -> Bits:
         """A row of measurements for each shot. Whatever else happens is a `Difference`."""
         try:
-            return self._sample(case.prepared, shots, seed)
+            patient = replace(self, timeout=self.timeout * (1 + case.length // _LENGTH))
+            return patient._sample(case.prepared, shots, seed)
         except Died as death:
             raise Difference(str(death)) from None
 
