@@ -4,13 +4,13 @@ import itertools
 import os
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import stim
 
 from ontiq._model import state_of
-from ontiq._native import THREADS, Limit, chosen_seed, whole_number
+from ontiq._native import THREADS, Limit, chosen_seed, compile_packages, whole_number
 from ontiq._program import Program
 from ontiq_stim import to_tableau
 from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse, read_initial
@@ -36,6 +36,8 @@ CHECKED_QUBITS = Limit("qubit numbers in a checked circuit", 16_384)
 CHECKED_LENGTH = Limit("the unrolled length of a checked circuit", 10**6)
 CHECKED_RESULTS = Limit("measurements, detectors or observables in a checked circuit", 30_000)
 CHECKED_NESTING = Limit("REPEAT nesting in a checked circuit", 100)
+
+_LONG_ENOUGH_FOR_ALL_KERNELS = 30  # Seconds.
 
 
 def run(
@@ -86,6 +88,9 @@ def run(
         scope = Scope(max_qubits, left_out | {*refused}, with_initial=ours)
         plans = plans_with(_checks(subject, CHECKS.values(), only))
         campaign = Campaign(subject, seed, alpha, shots, scope, plans)
+        if ours and client is None and (seconds or 0) >= _LONG_ENOUGH_FOR_ALL_KERNELS:
+            with suppress(Exception):  # What does not compile is for a check to report.
+                compile_packages("ontiq", "ontiq_stim")  # Before the clock starts.
         limit = timeout or CASE_SECONDS
         report = campaign.run(indices, seconds, workers, client, keep_going, limit, progress)
     report.unsupported = refused

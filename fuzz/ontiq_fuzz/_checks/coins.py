@@ -3,6 +3,7 @@
 Measuring X and Z in turn shows the coins, since each outcome is the last but one plus a coin.
 """
 
+import pickle
 from collections.abc import Callable
 from random import Random
 from typing import Any
@@ -154,6 +155,18 @@ def coins(subject: Engine, trial: Trial) -> None:
         rows = np.array([route(one) for one in seeds], np.bool_)
         expect_fair(rows, trial, f"the coins of {name}")
         expect_equal(np.array(route(seed), np.bool_), rows[0], f"{name}, with the same seed again")
+    _expect_numpys(seed >> rng.choice([0, 40]))
+
+
+def _expect_numpys(seed: int) -> None:
+    """A stored state holds NumPy's generator, so the coins of step C have to be that one's."""
+    state, generator = OnticState(1, seed), np.random.default_rng(seed)
+    for index in range(_BITS):
+        before = state.value("X")
+        state.measure("Z")
+        coin = generator.integers(0, 2, 1, np.uint8)[0]
+        expect_equal(state.value("X") ^ before, coin, f"coin {index} of seed {seed}")
+        state = pickle.loads(pickle.dumps(state)) if index % 7 == 0 else state
 
 
 def noise_calls(subject: Engine, trial: Trial) -> None:
