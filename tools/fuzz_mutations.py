@@ -13,6 +13,7 @@ a fault that was missed changes behaviour at all is for the reader to judge.
 
 import argparse
 import ast
+import compileall
 import itertools
 import json
 import os
@@ -25,6 +26,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from importlib.util import cache_from_source
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -163,6 +165,7 @@ def run(faults: list[Fault], seconds: float, seed: int) -> None:
         copy = Path(name)
         for folder in FOLDERS:
             shutil.copytree(ROOT / folder, copy / folder, ignore=lambda *_: ["__pycache__"])
+        compileall.compile_dir(copy, quiet=1)
         subprocess.run([sys.executable, "-m", "ontiq_stim", "compile"], check=True, stdout=2)
         from ontiq._native.cache import cache_folder
 
@@ -170,6 +173,7 @@ def run(faults: list[Fault], seconds: float, seed: int) -> None:
         for fault in faults:
             path = copy / fault["file"]
             source = path.read_text("utf-8")
+            Path(cache_from_source(str(path))).unlink(missing_ok=True)
             path.write_text(planted(source, fault), "utf-8")
             verdict, how = fuzz(copy, seconds, seed)
             path.write_text(source, "utf-8")

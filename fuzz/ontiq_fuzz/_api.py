@@ -84,7 +84,7 @@ def run(
         if skip_unsupported and isinstance(subject, Target):
             refused = refused_by(subject)
         if max_qubits is None:
-            max_qubits = max(sizes.WIDE_QUBITS if ours else sizes.SMALL_QUBITS)
+            max_qubits = max(sizes.SPARSE_QUBITS if ours else sizes.SMALL_QUBITS)
         scope = Scope(max_qubits, left_out | {*refused}, with_initial=ours)
         plans = plans_with(_checks(subject, CHECKS.values(), only))
         campaign = Campaign(subject, seed, alpha, shots, scope, plans)

@@ -51,11 +51,25 @@ def expect_fair(rows: ArrayLike, trial: Trial, what: str) -> None:
     expect_rates(bits.sum(), size, 0.5, trial, lambda _: f"{what}: a bit is 1")
     expect_rates(bits.sum(axis=0), height, 0.5, trial, f"{what}: bit {{}} is 1".format)
     expect_rates(bits.sum(axis=1), width, 0.5, trial, f"{what}: a bit of row {{}} is 1".format)
-    spectrum = np.fft.rfft(1 - 2 * bits.ravel(), 2 * size)
-    agreement = np.rint(np.fft.irfft(spectrum * spectrum.conj())[1:size])
-    pairs = size - np.arange(1, size)
-    differing = (pairs - agreement) / 2
-    expect_rates(differing, pairs, 0.5, trial, lambda i: f"{what}: bits {i + 1} apart differ")
+    signs, (first, second) = 1.0 - 2 * bits, np.triu_indices(height, 1)
+    differing = (width - (signs @ signs.T)[first, second]) / 2
+    expect_rates(
+        differing, width, 0.5, trial, lambda i: f"{what}: rows {first[i]} and {second[i]} differ"
+    )
+    _expect_no_echo(signs, trial, f"{what}, within a row")
+    _expect_no_echo(signs.reshape(1, -1), trial, what)
+
+
+def _expect_no_echo(signs: np.ndarray, trial: Trial, what: str) -> None:
+    """In each row of +1 and -1, entries at any one distance differ half the time."""
+    width = signs.shape[1]
+    spectrum = np.fft.rfft(signs, 2 * width)
+    agreement = np.rint(np.fft.irfft(spectrum * spectrum.conj())[:, 1:width])
+    pairs = np.broadcast_to(width - np.arange(1, width), agreement.shape).ravel()
+    differing = (pairs - agreement.ravel()) / 2
+    expect_rates(
+        differing, pairs, 0.5, trial, lambda i: f"{what}: bits {i % (width - 1) + 1} apart differ"
+    )
 
 
 def _features(records: Bits, parities: list[list[int]]) -> Iterator[tuple[str, Bytes, int]]:

@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+from collections.abc import Callable, Iterable
+from functools import partial
 from random import Random
 
 import stim
@@ -17,7 +19,8 @@ from .trial import Trial, expect_equal
 
 _CALLS = 200
 _SHOWN_UP_TO = 32
-_READ_UP_TO = 130  # A wider basis takes long to read, so it is read only at the end.
+_READ_UP_TO = 130  # A wider basis takes long to read, so it is read only at the end,
+_TEXT_UP_TO = 4200  # or never.
 
 
 def state_calls(subject: Engine, trial: Trial) -> None:
@@ -28,16 +31,24 @@ def state_calls(subject: Engine, trial: Trial) -> None:
 
 def wide_state_calls(subject: Engine, trial: Trial) -> None:
     """On qubits that lie all over a wide state."""
-    count = sizes.in_turn(sizes.WIDE_QUBITS, trial.turn + 2, min(4200, trial.scope.max_qubits))
+    count = sizes.in_turn(sizes.SPARSE_QUBITS, trial.turn, trial.scope.max_qubits)
     _Pair(trial.rng("wide state calls"), count, trial).run()
+
+
+def dense_state_calls(subject: Engine, trial: Trial) -> None:
+    """Long runs of case B.ii on all the qubits, which is more work than a state can put off."""
+    rng = trial.rng("dense state calls")
+    count = sizes.in_turn(sizes.DENSE_QUBITS, trial.turn, trial.scope.max_qubits)
+    _Pair(rng, count, trial, count).run_dense()
 
 
 class _Pair:
     """The model holds only the `active` qubits."""
 
-    def __init__(self, rng: Random, count: int, trial: Trial) -> None:
+    def __init__(self, rng: Random, count: int, trial: Trial, most: int = 0) -> None:
         self.rng, self.trial, self.log = rng, trial, list[str]()
-        most = min(count, rng.choice([3, 6, 12, 70]))
+        self.chosen_pivots = rng.choice([0, 0.02, 0.25]) * (not most)
+        most = most or min(count, rng.choice([3, 6, 12, 70]))
         self.active = sorted({count - 1, *rng.sample(range(count), most)})
         self.state = OnticState(count, rng.getrandbits(64))
         self.signs = {qubit: self.state.value(f"X{qubit}") for qubit in range(count)}
@@ -48,11 +59,29 @@ class _Pair:
     def run(self) -> None:
         moves = [self.gate, self.measure, self.value, self.read, self.copy]
         weights = [self.rng.choice([3, 10]), self.rng.choice([3, 10]), 2, 0.2, 0.1]
+        chosen = self.rng.choices(moves, weights, k=_CALLS)
+        self.make(m for m in chosen if len(self.signs) <= _READ_UP_TO or m not in moves[3:])
+
+    def run_dense(self) -> None:
+        """A product of Z from each qubit up, and late in that a few random measurements."""
+        rng, count = self.rng, len(self.active)
+        lowest = [*rng.sample(range(count), count), *rng.choices(range(count), k=count // 4)]
+        moves: list[Callable[[], None]] = []
+        for at, low in enumerate(lowest):
+            product = Pauli(0, 0, (rng.getrandbits(count - low) | 1) << low)
+            moves.append(partial(self.measure, product))
+            if at > count * 3 // 4 and rng.randrange(count // 8 + 1) == 0:
+                moves.append(partial(self.measure, Pauli(0, 1 << rng.randrange(count), 0)))
+        self.make([*moves, *rng.choices([self.gate, self.measure, self.value], k=20)])
+
+    def make(self, moves: Iterable[Callable[[], None]]) -> None:
         try:
-            for move in self.rng.choices(moves, weights, k=_CALLS):
-                if len(self.signs) <= _READ_UP_TO or move not in moves[3:]:
-                    move()
-            self.read()
+            for move in moves:
+                move()
+            for _ in range(20):
+                self.value()
+            if len(self.signs) <= _TEXT_UP_TO:
+                self.read()
         except Difference as difference:
             calls = "; ".join(self.log[-12:])
             raise Difference(f"{difference}, after {len(self.log)} calls ending {calls}") from None
@@ -95,11 +124,12 @@ class _Pair:
         expected = self.model.step_a(pauli), self.model.is_deterministic(pauli)
         expect_equal(found, expected, f"the value of {str(given)[:60]}, and whether it is certain")
 
-    def measure(self) -> None:
-        (pauli, given), coin, pivot = self.observable(), self.rng.randrange(2), None
+    def measure(self, dense: Pauli | None = None) -> None:
+        pauli, given = (dense, dense.text(len(self.active))) if dense else self.observable()
+        coin, pivot = self.rng.randrange(2), None
         certain = self.model.is_deterministic(pauli)
         context = self.model.c if certain else self.model.m
-        if (pauli.x or pauli.z) and self.rng.randrange(4) == 0:
+        if (pauli.x or pauli.z) and self.rng.random() < self.chosen_pivots:
             pivot = self.rng.choice([k for k, element in enumerate(context) if pauli.dot(element)])
         index = None if pivot is None else self.active[pivot]
         self.log.append(f"measure({str(given)[:60]!r}, {coin}, {index})")

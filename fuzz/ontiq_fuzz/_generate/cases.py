@@ -12,7 +12,7 @@ import stim
 from .._circuits import NO_MEASUREMENTS, Case, restricted
 from . import long, wide
 from .families import FAMILIES
-from .sizes import GIANT_RESULTS, RESULTS, SMALL_QUBITS, WIDE_QUBITS, in_turn
+from .sizes import GIANT_RESULTS, RESULTS, SMALL_QUBITS, SPARSE_QUBITS, WIDE_QUBITS, in_turn
 from .tableaux import random_tableau
 from .writer import LOW_RATES, RATES, Writer
 
@@ -20,7 +20,7 @@ from .writer import LOW_RATES, RATES, Writer
 class Scope(NamedTuple):
     """What cases keep to. `without` is as `restricted` takes it."""
 
-    max_qubits: int = max(WIDE_QUBITS)
+    max_qubits: int = max(SPARSE_QUBITS)
     without: frozenset[str] = frozenset()
     with_initial: bool = True
 

@@ -14,8 +14,12 @@ def _around(*edges: int) -> tuple[int, ...]:
 # Qubits: what is printed in full, a word of a row, a vector of words, and the strides that follow.
 SMALL_QUBITS: tuple[int, ...] = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8) * 3
 SMALL_QUBITS += (12, 13, 20, 33, 63, 64, 65, 66, 127, 128, 129, 130, 513)
-# Prefetching starts past 2,048, a second band of an inversion past 2,560, coarser hints past 4,096.
+# Rows get padding from about 256, growth slows past 1,024, an inversion has two bands past 2,560.
 WIDE_QUBITS = (257, 4200, 1025, 2600, 512, 2049, 700, 4096, 256, 8300, 1024, 2560, 4097, 2048)
+# With few in play. Past 16,384, a bit of a row's hint stands for more than a cache line.
+SPARSE_QUBITS = (16_500, 1025, 2600, 257, 16_384, 700, 4200, 2049, 8300, 512)
+# With all in play. At about 60 and from about 400, case B.ii can fill the room where it waits.
+DENSE_QUBITS = (480, 60, 130, 32, 260, 64)
 # Measurements, detectors, observables or sweep bits: a byte, a word, a run of r8, a block, a ring.
 RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
 # A block that is held for small calls, one that is split, and the sets and steps of a table.

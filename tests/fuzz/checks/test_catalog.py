@@ -26,6 +26,10 @@ def one_gate_short(real):
     return lambda self, name, *qubits: real(self, name.replace("S_DAG", "S"), *qubits)
 
 
+def without_coin(real):
+    return lambda self, pauli, coin, pivot: real(self, pauli, 0, pivot)
+
+
 def next_shot(real):
     return lambda self, shot, **options: real(self, shot + 1, **options)
 
@@ -52,6 +56,7 @@ SLIPS = {
     "long calls": (OnticSimulator, "measure_many", with_result(lambda bits: bits[:4096])),
     "state calls": (ontiq.OnticState, "apply", one_gate_short),
     "wide state calls": (ontiq.OnticState, "apply", one_gate_short),
+    "dense state calls": (ontiq.OnticState, "measure", without_coin),
     "conversions": (ontiq_stim, "from_stabilizers", with_option(allow_underconstrained=True)),
     "wide conversions": (ontiq_stim, "from_simulator", with_option(keep_conjugate_signs=False)),
     "coins": (ontiq.OnticState, "measure", with_option(coin=0)),
