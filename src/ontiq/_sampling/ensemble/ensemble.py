@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._model import Pauli, Table, X
-from ..._native import ARRAY_BYTES, ENSEMBLE_BYTES, STATE_QUBITS, Bits, Bytes, Terms, Words
+from ..._native import ARRAY_BYTES, ENSEMBLE_BYTES, STATE_QUBITS, Bits, Bytes, Terms, Words, expect
 from ..._program import BLOCK, Program
 from .history import check_history
 from .lanes import full_mask, packed_mask
@@ -19,7 +19,7 @@ from .masked import ROOM, Call, masked_kernel
 from .merging import Budget, merge
 from .parts import in_parts
 from .paths import Paths
-from .reference import MOST_WAITING, catch_up, read_kernel, survey
+from .reference import MOST_WAITING, catch_up, read_kernel, survey, tables_kernel
 from .shots import (
     Tossing,
     add_frames,
@@ -50,6 +50,7 @@ class Ensemble:
         """Every shot starts as `initial`, with hidden values of its own unless `is_ontic`."""
         capacity = initial.num_qubits
         ENSEMBLE_BYTES.check(shot_bytes(num_shots, capacity) + initial.nbytes)
+        expect(tables_kernel, masked_kernel)
         rows, phases, _ = initial.expansions
         some = slice(min(1, num_shots))
         labels = np.zeros(num_shots, np.int32)

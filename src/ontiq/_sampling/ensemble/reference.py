@@ -105,7 +105,7 @@ def catch_up(
 
     def task(first: int, last: int, stop: Bytes) -> int:
         run = _Run(tables, waiting, outcomes, np.empty(depth, np.int64), ahead)
-        return _catch_up(run, backlog, first, last, stop)
+        return tables_kernel(run, backlog, first, last, stop)
 
     in_parts(task, len(tables), work, threads)
     return outcomes
@@ -185,7 +185,8 @@ def _follow(
 
 
 @kernel
-def _catch_up(run: _Run, backlog: _Backlog, first: int, last: int, stop: Bytes) -> int:
+def tables_kernel(run: _Run, backlog: _Backlog, first: int, last: int, stop: Bytes) -> int:
+    """`catch_up` on the paths `range(first, last)`."""
     for path in range(first, last):
         waiting = get(run.waiting, path)
         if waiting:
