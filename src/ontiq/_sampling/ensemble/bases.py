@@ -21,6 +21,8 @@ from ..._native import (
 )
 from ..._program import random_vector
 
+_ROW_WORK = 16  # For each row of a fingerprint, with its share of settling the table.
+
 
 @inline
 def settled(memory: Words) -> Basis:
@@ -72,7 +74,7 @@ def fingerprint(memory: Words, probes: Words, sums: Words) -> tuple[Vector, int]
     A qubit that nothing has touched adds nothing. `sums` has two vectors of room for each qubit.
     """
     rows = settled(memory).rows
-    num_qubits, work = len(rows) >> 1, 0
+    num_qubits, work = len(rows) >> 1, _ROW_WORK * len(rows)
     for at in range(0, 16 * num_qubits, 8):
         store(sums, at, splat(0))
     for row in range(len(rows)):
