@@ -9,12 +9,13 @@ import stim
 import ontiq_stim
 from ontiq_fuzz._checks import CHECKS, Trial, first_difference
 from ontiq_fuzz._circuits import Case
+from ontiq_fuzz._generate import Scope
 from ontiq_fuzz._oracles import LiteralModel, LiteralSimulator, Pauli
 from ontiq_stim import OnticEnsemble
 
 
-def difference(check, turns):
-    trials = (Trial(Case(stim.Circuit()), turn, 1e-7, 1024, turn) for turn in range(turns))
+def difference(check, seeds):
+    trials = (Trial(Case(stim.Circuit()), seed, 1e-7, 1024, 0, Scope(5)) for seed in range(seeds))
     found = (first_difference(None, trial, [CHECKS[check]]) for trial in trials)
     return next((one[1] for one in found if one), None)
 
@@ -90,7 +91,7 @@ class ChainsEndWithTheCall(OnticEnsemble):
 class NoiseIgnoresTheMask(OnticEnsemble):
     def do(self, circuit, *, where=None):
         for item in circuit if where is not None else ():
-            if item.name.endswith("_ERROR") and 0 < sum(item.gate_args_copy()) < 1:
+            if item.name.endswith(("E", "_ERROR")) and not item.num_measurements:
                 super().do(item, where=~where)
         return super().do(circuit, where=where)
 
