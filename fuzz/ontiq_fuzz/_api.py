@@ -38,6 +38,7 @@ CHECKED_RESULTS = Limit("measurements, detectors or observables in a checked cir
 CHECKED_NESTING = Limit("REPEAT nesting in a checked circuit", 100)
 
 _LONG_ENOUGH_FOR_ALL_KERNELS = 30  # Seconds.
+_CASE_SECONDS_WITH_KERNELS = 90.0
 
 
 def run(
@@ -88,11 +89,14 @@ def run(
         scope = Scope(max_qubits, left_out | {*refused}, with_initial=ours)
         plans = plans_with(_checks(subject, CHECKS.values(), only))
         campaign = Campaign(subject, seed, alpha, shots, scope, plans)
+        limit = CASE_SECONDS
         if ours and client is None and (seconds or 0) >= _LONG_ENOUGH_FOR_ALL_KERNELS:
             with suppress(Exception):  # What does not compile is for a check to report.
                 compile_packages("ontiq", "ontiq_stim")  # Before the clock starts.
-        limit = timeout or CASE_SECONDS
-        report = campaign.run(indices, seconds, workers, client, keep_going, limit, progress)
+                limit = _CASE_SECONDS_WITH_KERNELS
+        report = campaign.run(
+            indices, seconds, workers, client, keep_going, timeout or limit, progress
+        )
     report.unsupported = refused
     return report
 

@@ -10,6 +10,7 @@ from ._circuits import (
     Case,
     circuit_of,
     features_of,
+    items_in,
     lines_of,
     respelled,
     restricted,
@@ -17,6 +18,7 @@ from ._circuits import (
 
 # What any circuit has that prepares a state and looks at it.
 _SCAFFOLDING = {"M", "MPP", "R", "H", "S", "CX"}
+_PLAIN = "M"  # Stands for all of those, in a failure that needs nothing else.
 
 
 def manner_of(message: str) -> str:
@@ -30,6 +32,7 @@ class Cause(NamedTuple):
 
     manner: str
     needs: frozenset[str]
+    written: frozenset[str] = frozenset()  # The instructions as the circuit had them.
 
     def explains(self, other: "Cause") -> bool:
         """Whether another failure may be this one again."""
@@ -40,27 +43,30 @@ class Cause(NamedTuple):
         names = sorted(self.needs - FEATURES.keys() - _SCAFFOLDING)
         features = sorted(self.needs & FEATURES.keys())
         without = [f"{one}:{name}" for one in features[:1] for name in names] or features or names
-        return Case(restricted(case.circuit, without or self.needs), case.initial)
+        without = without or sorted(self.needs | self.written - _SCAFFOLDING)
+        return Case(restricted(case.circuit, without), case.initial)
 
 
 def cause_of(case: Case, message: str, fails: Callable[[Case], bool]) -> Cause:
     """An instruction is to blame if the failure goes when it is spelled another way.
 
-    Shrinking has shown that the features that are left are needed.
+    Otherwise its parts are tried in turn. Shrinking has shown that the features left are needed.
     """
-    lines = [line for line in lines_of(case.circuit) if line != CLOSE]
-    features = {feature for line in lines for feature in features_of(line)}
+    lines = lines_of(case.circuit)
+    features = {feature for line in lines if line != CLOSE for feature in features_of(line)}
     features -= {"tags"} if "odd_tags" in features else set()
-    names, blamed, unspellable = {line.name for line in lines}, set(), set()
-    for name in sorted(names):
-        spellings = [
-            respelled(one) if one.name == name else [one] for one in lines_of(case.circuit)
-        ]
+    tried, blamed, unspellable = {CLOSE.name}, set(), set()
+    while waiting := {line.name for line in lines} - tried:
+        name = min(waiting, key=lambda name: (name in _SCAFFOLDING, name != "MPP", name))
+        spellings = [respelled(line) if line.name == name else [line] for line in lines]
+        other = [part for parts in spellings for part in parts or []]
+        tried.add(name)
         if None in spellings:
             unspellable.add(name)
-        elif not fails(
-            Case(circuit_of(p for parts in spellings for p in parts or []), case.initial)
-        ):
+        elif not fails(Case(circuit_of(other), case.initial)):
             blamed.add(name)
-    others = set() if features else unspellable - _SCAFFOLDING or names
-    return Cause(manner_of(message), frozenset(features | (blamed or others)))
+        elif name not in ("H", "S", "CX"):  # These have no simpler parts.
+            lines = other
+    others = set() if features else unspellable - _SCAFFOLDING or {_PLAIN}
+    written = frozenset(item.name for item in items_in(case.circuit)) - unspellable
+    return Cause(manner_of(message), frozenset(features | (blamed or others)), written)

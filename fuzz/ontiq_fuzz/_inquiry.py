@@ -72,7 +72,7 @@ class Inquiry:
 
     def _is_new(self, cause: Cause) -> bool:
         new = not any(known.explains(cause) for known in self._causes)
-        self._causes += [cause] * new
+        self._causes += [cause] * (cause not in self._causes)
         return new
 
     def _message(self, subject: Engine | Target, trial: Trial, check: Check) -> str | None:

@@ -15,6 +15,8 @@ from ._circuits import (
     is_valid,
     items_in,
     lines_of,
+    lookback,
+    with_records_made,
 )
 
 _MOST_ATTEMPTS = 1500
@@ -34,6 +36,7 @@ def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
         for place, lines in itertools.islice(enumerate(candidates), start, None):
             if len(seen) >= _MOST_ATTEMPTS or time.monotonic() > deadline:
                 break
+            lines = _within_reach(lines)
             if (key := hash(tuple(lines))) not in seen and is_valid(lines):
                 seen.add(key)
                 candidate = Case(circuit_of(lines), case.initial)
@@ -57,6 +60,22 @@ def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
 def size_of(case: Case) -> int:
     """The number of instructions."""
     return sum(1 for _ in items_in(case.circuit))
+
+
+def _within_reach(lines: _Lines) -> _Lines:
+    """A lookback past the first record becomes one to it, so that measurements can be deleted."""
+
+    def near(word: str, made: int) -> str:
+        return f"rec[-{made}]" if made and lookback([word]) > made else word
+
+    try:
+        pairs = [*with_records_made(lines)]
+    except IndexError:  # A loop has lost its head.
+        return lines
+    return [
+        line if line.gate.is_two_qubit_gate else line.on([near(w, made)] for w in line.words)
+        for line, made in pairs
+    ]
 
 
 def _with(lines: _Lines, index: int, line: Line | None) -> _Lines:

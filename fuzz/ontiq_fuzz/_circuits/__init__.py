@@ -10,7 +10,17 @@ from .features import (
     respelled,
     restricted,
 )
-from .lines import CLOSE, Line, circuit_of, is_same, is_valid, lines_of, text_of
+from .lines import (
+    CLOSE,
+    Line,
+    circuit_of,
+    is_same,
+    is_valid,
+    lines_of,
+    lookback,
+    text_of,
+    with_records_made,
+)
 from .walk import BASES, Place, factors, is_inverted, items_in, length_of, product_of, unrolled
 
 __all__ = [
@@ -33,9 +43,11 @@ __all__ = [
     "items_in",
     "length_of",
     "lines_of",
+    "lookback",
     "product_of",
     "respelled",
     "restricted",
     "text_of",
     "unrolled",
+    "with_records_made",
 ]

@@ -3,8 +3,7 @@ from random import Random
 import stim
 
 from ontiq_fuzz._campaign import Campaign
-from ontiq_fuzz._circuits import items_in, lines_of
-from ontiq_fuzz._circuits.lines import lookback
+from ontiq_fuzz._circuits import items_in, lines_of, lookback
 from ontiq_fuzz._generate import Scope, short_case
 from ontiq_fuzz._targets import Engine
 
