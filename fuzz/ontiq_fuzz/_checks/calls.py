@@ -255,7 +255,10 @@ class _Calls(TwoSimulators):
             self.both("set_inverse_tableau", tableau)
             self.unmeasured = True
         elif way == 1:
-            self.both("set_state_from_stabilizers", tableau.to_stabilizers())
+            stabilizers = tableau.to_stabilizers()
+            given = rng.choice([stabilizers, [*map(str, stabilizers)]])
+            self.call("set_state_from_stabilizers", given)
+            self.theirs.set_state_from_stabilizers(stabilizers)
             self.unmeasured = False
         elif way == 2 and count <= 5:
             endian = rng.choice(["little", "big"])

@@ -27,6 +27,7 @@ from .._generate import (
     scattered_case,
     short_case,
     spread_case,
+    swept_case,
     wide_case,
 )
 from .._targets import Engine, Target
@@ -37,6 +38,7 @@ from . import (
     coins,
     commands,
     conversions,
+    ensemble_calls,
     exact,
     long_calls,
     ontic,
@@ -100,7 +102,8 @@ PLANS = (
     Plan(40, short_case, [_LOCKSTEP, _FORMULAS, _SAMPLES, _RUNS, _ONTIC, _SAMPLER], thrift=64),
     Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS]),
     Plan(8, short_case, [_DISTRIBUTION, _TRACES, _FEW_SHOTS]),
-    Plan(3, short_case, [_COMMANDS]),
+    Plan(2, short_case, [_COMMANDS]),
+    Plan(3, swept_case, [_COMMANDS, _FEW_SHOTS]),
     Plan(9, quiet_case, [_MANY_SHOTS]),
     Plan(3, spread_case, [_MANY_SHOTS]),
     Plan(6, long_case, [_SAMPLES, _RUNS, _FEW_SHOTS]),
@@ -124,6 +127,7 @@ PLANS = (
     _own(8, "branching", branching.branching),
     _own(2, "branching statistics", branching.branching_statistics),
     _own(1, "branching coins", branching.branching_coins),
+    _own(2, "ensemble calls", ensemble_calls.ensemble_calls),
     _own(3, "reading", reading.reading),
     _own(2, "baselines", baselines.baselines),
 )

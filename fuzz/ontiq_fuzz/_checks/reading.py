@@ -60,6 +60,10 @@ def _state(rng: Random, tableau: stim.Tableau, saved: Callable[[str], object]) -
         expect_equal(ours, theirs, what)
     symbols = ontiq_stim.distribution(f"MX {len(tableau)}", initial=text).num_coins
     expect_equal(symbols, len(tableau) + 2, f"the coins with {what}")
+    if "," in text and not re.search(r"[]{]|^ *[-+]", text):  # A table of cells.
+        short = re.sub(r",[01](?=\s*(```)?\s*\Z)", "", text)
+        if short != text and len(tableau) > 1:
+            expect_refusal(lambda: _read(short), f"the ragged {short!r}", "line")
     if "]" in text and "|" not in text and not _BARE_LIST.search(text):
         cut = text[: text.rindex("]")]
         expect_refusal(lambda: _read(cut), f"the unfinished {cut!r}")

@@ -1,5 +1,6 @@
 """However shots are asked for, shot i has the same bits, and Stim can read them back."""
 
+import copy
 import pickle
 from itertools import pairwise
 from pathlib import Path
@@ -107,6 +108,13 @@ def _pieces(shots: Shots) -> None:
         stop - start, append_observables=True, **shots.options(start, stop)
     )
     expect_equal(ours, np.hstack([bits[start:stop] for bits in shots.symptoms]), what)
+    stop = min(shots.count, start + shots.rng.randint(1, 3))  # An array of less than a word.
+    expected = [packed(bits[start:stop]) for bits in shots.symptoms]
+    outs: dict[str, Any]
+    outs = dict(zip(("dets_out", "obs_out"), map(np.empty_like, expected), strict=True))
+    shots.detecting().sample(stop - start, bit_packed=True, **outs, **shots.options(start, stop))
+    for (name, out), rows in zip(outs.items(), expected, strict=True):
+        expect_equal(out, rows, f"{name} of {stop - start} shots")
 
 
 def _successive_calls(shots: Shots) -> None:
@@ -168,6 +176,7 @@ def _replays(shots: Shots) -> None:
     for row in {shots.count - 1, int(np.argmax(detectors[:2000].sum(axis=1)))}:
         sweep = None if shots.sweep is None else shots.sweep[row]
         replay = sampler.replay(shots.first + row, sweep_bits=sweep)
+        copy.copy(replay).detectors[:] ^= True  # A copy shares nothing.
         where = f"of shot {replay.shot}, against its replay"
         expect_equal(shots.measurements[row], replay.measurements, f"the measurements {where}")
         expect_equal(detectors[row], replay.detectors, f"the detectors {where}")

@@ -13,6 +13,7 @@ from .cases import (
     scattered_case,
     short_case,
     spread_case,
+    swept_case,
     wide_case,
 )
 from .families import FAMILIES
@@ -44,5 +45,6 @@ __all__ = [
     "short_case",
     "sizes",
     "spread_case",
+    "swept_case",
     "wide_case",
 ]

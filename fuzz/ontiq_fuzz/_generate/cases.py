@@ -54,6 +54,14 @@ def short_case(
     return Case(w.circuit, initial)
 
 
+def swept_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """A short circuit, and then measurements that show its sweep bits."""
+    case = short_case(rng, turn, scope._replace(max_qubits=min(scope.max_qubits, 8)))
+    bits = rng.sample(range(rng.choice([3, 8, 9, 70])), 3)
+    shown = "".join(f"R 0\nCX sweep[{bit}] 0\nM 0\n" for bit in bits)
+    return Case(case.circuit + stim.Circuit(shown), case.initial)
+
+
 def quiet_case(rng: Random, turn: int, scope: Scope) -> Case:
     """A short circuit whose detectors are all fixed without noise, and whose noise may be low."""
     w = Writer(rng, rng.randint(1, min(scope.max_qubits, 6)), rng.choice([LOW_RATES, RATES]))

@@ -104,6 +104,11 @@ def _fixed_detectors(w: Writer) -> None:
     w.several(5, lambda: moves(6), lambda: w.repeat(lambda: moves(3)), checks_in_rounds)
     w.measure_all(w.stabilizer_products(w.rng.randint(1, 4)))
     w.fixed_detectors(100)
+    if w.chance(2):  # Without noise, a qubit that was just reset has a fixed value.
+        letter, qubit = w.rng.choice("XYZ"), w.rng.choice(w.active)
+        w.add(f"R{letter}", [qubit])
+        w.several(3, w.noise)
+        w.add("OBSERVABLE_INCLUDE", [f"{letter}{qubit}"], [w.rng.choice([0, 2])])
 
 
 FAMILIES: dict[str, Callable[[Writer], None]] = {

@@ -62,6 +62,7 @@ SLIPS = {
     "coins": (ontiq.OnticState, "measure", with_option(coin=0)),
     "noise calls": (OnticSimulator, "depolarize2", with_option(p=0.5)),
     "rate digits": (ontiq_stim, "compile_detector_sampler", six_digits),
+    "ensemble calls": (ontiq_stim.OnticEnsemble, "do", with_option(where=None)),
     "reading": (ontiq_stim, "to_tableau", with_result(lambda tableau: tableau.inverse())),
     "baselines": (baselines.QSLState, "apply", one_gate_short),
 }
