@@ -27,7 +27,8 @@ from .gates import (
     target_of,
 )
 from .generators import complete, standard_context
-from .layout import CAPACITY, Basis, add_qubits, allocate, basis_in, rewritten
+from .layers import Layer, finish, layer_for, measure_in
+from .layout import CAPACITY, LAYERS_FROM, Basis, add_qubits, allocate, basis_in, rewritten
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pauli import (
     LAST,
@@ -60,6 +61,7 @@ __all__ = [
     "GATES",
     "GOLDEN",
     "LAST",
+    "LAYERS_FROM",
     "LETTERS",
     "MIX_1",
     "MIX_2",
@@ -71,6 +73,7 @@ __all__ = [
     "SHIFT",
     "SWAP",
     "Basis",
+    "Layer",
     "OnticState",
     "Pauli",
     "Paulis",
@@ -94,13 +97,16 @@ __all__ = [
     "correction",
     "dice_in",
     "excerpt",
+    "finish",
     "gate_call",
     "gate_index",
     "index_of",
     "invert",
     "is_brief",
     "is_swap",
+    "layer_for",
     "measure",
+    "measure_in",
     "negate_pivot",
     "new_dice",
     "noise_word",

@@ -21,7 +21,7 @@ from .._native import (
 from .clifford import negate_by_key
 from .dice import PREPARATION_KEY, split_mix, toss
 from .gates import ARITY
-from .layout import CAPACITY, NUM_QUBITS, add_qubits, basis_in
+from .layout import CAPACITY, LAYERS_FROM, NUM_QUBITS, add_qubits, basis_in
 from .pauli import SHIFT, Z
 from .steps import apply_pauli, conjugate, measure, read
 
@@ -41,7 +41,9 @@ def reach(memory: Words, dice: Words, num_qubits: int) -> None:
 
 @inline
 def is_brief(memory: Words, gates: int, measurements: int) -> bool:
-    """Whether so much work on this state is too little for Ctrl-C to have to wait."""
+    """Whether so much work on this state is too little to delay Ctrl-C, or to need layers."""
+    if min(get(memory, CAPACITY), measurements) >= LAYERS_FROM:
+        return False
     return (gates * get(memory, CAPACITY) >> 8) + (measurements - 1) * (len(memory) >> 4) < BRIEF
 
 

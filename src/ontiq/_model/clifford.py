@@ -4,7 +4,7 @@ from .._native import Bytes, Terms, Words, get, inline, local_terms, put, routin
 from .dice import split_mix
 from .layout import Basis, full_hint, hint_of, rewritten
 from .pauli import NEGATED, Y, bare, index_of
-from .rows import clear, crosses
+from .rows import clear, row_crosses
 from .steps import expand, lowest_index
 from .waiting import include, next_waiting, true_pivot
 
@@ -13,7 +13,7 @@ from .waiting import include, next_waiting, true_pivot
 def _apply_product(basis: Basis, hint: int) -> None:
     """Apply as a gate the product of the M_k in `basis.expansion`, which negates their C_k."""
     for row in range(len(basis.rows)):
-        toggle(basis.phases, row, 2 * crosses(basis, row, hint))
+        toggle(basis.phases, row, 2 * row_crosses(basis, row, hint))
 
 
 @routine
@@ -51,7 +51,10 @@ def spell_pivot(basis: Basis, terms: Terms, count: int, codes: Bytes) -> None:
     """Write a code for each qubit of the M_k at that pivot, which anticommutes with the product."""
     hint = _expand_pivot(basis, terms, count)
     for qubit in range(len(codes)):
-        with_z, with_x = crosses(basis, 2 * qubit, hint), crosses(basis, 2 * qubit + 1, hint)
+        with_z, with_x = (
+            row_crosses(basis, 2 * qubit, hint),
+            row_crosses(basis, 2 * qubit + 1, hint),
+        )
         put(codes, qubit, with_x | with_z << 1)
 
 

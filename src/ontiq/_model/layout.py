@@ -30,6 +30,7 @@ NUM_QUBITS, CAPACITY, WIDTH, LIVE, USED = range(5)
 _HINTS, PHASES_AT, ROWS_AT, _STORE, _SLOTS, _PIECES = range(5, 11)
 _HEADER = 16
 
+LAYERS_FROM = 192  # With this many qubits and measurements, a run takes layers at once.
 _SMALL = 1024  # Qubits. Up to here, a state that grows takes all the room that its rows have.
 
 

@@ -58,6 +58,14 @@ def multiply(
 
 
 @routine
+def multiply_rows(
+    left: Words, at: int, right: Words, start: int, width: int, hint: int
+) -> tuple[int, int]:
+    """`multiply` as a call, which is quicker to compile."""
+    return multiply(left, at, right, start, width, hint)
+
+
+@routine
 def multiply_row(basis: Basis, row: int, right: Words, start: int, hint: int) -> int:
     """`multiply` on a row of the state, whose hint follows. Returns the power of i."""
     width = basis.rows.shape[1]
@@ -75,19 +83,25 @@ def span(hint: int, width: int) -> tuple[int, int]:
 
 
 @routine
-def crosses(basis: Basis, row: int, hint: int) -> int:
-    """1 if a row anticommutes with the product of the M_k in `basis.expansion`, of this hint."""
-    width = basis.rows.shape[1]
-    word, end = span(hint & get(basis.hints, row), width)
+def crosses(left: Words, at: int, right: Words, start: int, width: int, hint: int) -> int:
+    """1 if one row anticommutes with the M_k of another. They meet only within the hint."""
+    word, end = span(hint, width)
     crossings = splat(0)
     while word + 8 <= end:
-        crossings ^= load(basis.rows, row * width + word) & even_to_odd(load(basis.expansion, word))
+        crossings ^= load(left, at + word) & even_to_odd(load(right, start + word))
         word += 8
     odd = fold(crossings)
     while word < end:
-        odd ^= get(basis.rows, row * width + word + 1) & get(basis.expansion, word)
+        odd ^= get(left, at + word + 1) & get(right, start + word)
         word += 2
     return count_bits(odd) & 1
+
+
+@inline
+def row_crosses(basis: Basis, row: int, hint: int) -> int:
+    """`crosses` for a row of the state and `basis.expansion`, which has this hint."""
+    width = basis.rows.shape[1]
+    return crosses(basis.rows, row * width, basis.expansion, 0, width, hint & get(basis.hints, row))
 
 
 @inline

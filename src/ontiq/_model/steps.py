@@ -141,11 +141,24 @@ def _replace_pair(basis: Basis, pivot: int, power: int, hint: int) -> None:
 
 
 @inline
+def mark_conjugate(basis: Basis, terms: Terms, start: int, stop: int, pivot: int) -> None:
+    """End case B.i: the rows that have the new C_k are those that anticommute with P."""
+    rows, width = basis.rows, basis.rows.shape[1]
+    word, bit = 2 * (pivot >> 6), pivot & 63
+    for index in range(2 * start, 2 * stop):
+        term = get(terms, index >> 1)
+        if term >> (index & 1) & 1:
+            row = 2 * index_of(term) + 1 - (index & 1)
+            toggle(rows, row * width + word + 1, 1 << bit)
+            put(basis.hints, row, get(basis.hints, row) | hint_of(word, width))
+            turn(basis.phases, row, 2 * (get(rows, row * width + word) >> bit & 1))
+
+
+@inline
 def step_b(
     basis: Basis, terms: Terms, start: int, stop: int, power: int, hint: int, pivot: int
 ) -> None:
     """Store `(-1)^v P`, which is `i^power M^a C^b`, as M_k. A pivot of -1 takes the lowest k."""
-    rows, width = basis.rows, basis.rows.shape[1]
     lowest = lowest_index(basis.expansion, 1, hint)
     if lowest < 0:  # Case B.ii: P is in the measurement context.
         lowest = lowest_index(basis.expansion, 0, hint)
@@ -160,15 +173,7 @@ def step_b(
         hint = expand(basis, terms, start, stop)[1]
     pivot = max(lowest, pivot)
     _replace_pair(basis, pivot, power, hint)
-    # The rows that have the new C_k are those that anticommute with P.
-    word, bit = 2 * (pivot >> 6), pivot & 63
-    for index in range(2 * start, 2 * stop):
-        term = get(terms, index >> 1)
-        if term >> (index & 1) & 1:
-            row = 2 * index_of(term) + 1 - (index & 1)
-            toggle(rows, row * width + word + 1, 1 << bit)
-            put(basis.hints, row, get(basis.hints, row) | hint_of(word, width))
-            turn(basis.phases, row, 2 * (get(rows, row * width + word) >> bit & 1))
+    mark_conjugate(basis, terms, start, stop, pivot)
 
 
 @inline

@@ -23,7 +23,7 @@ from .._native import (
     without_lowest,
 )
 from .layout import LIVE, USED, Basis, Store, basis_in, hint_of, store_in, widened
-from .rows import clear, crosses, has, multiply_row, rows_touching, span
+from .rows import clear, has, multiply_row, row_crosses, rows_touching, span
 
 _HALF = (1 << 32) - 1
 
@@ -45,6 +45,12 @@ def _places(store: Store, index: int) -> tuple[int, int]:
     """The range of the pieces of an M_k, which is empty if it does not wait."""
     slot = get(store.slots, index)
     return slot >> 32, slot & _HALF
+
+
+@inline
+def waits(basis: Basis, index: int) -> bool:
+    """Whether this M_k is another than the rows have."""
+    return get(store_in(basis.memory).hints, index) != 0
 
 
 @routine
@@ -134,7 +140,7 @@ def _enter(basis: Basis, pivot: int) -> None:
             if get(rows, row * width + word) >> bit & 1:
                 gains = multiply_row(basis, row, basis.expansion, 0, hint) >> 1
             else:
-                gains = crosses(basis, row, hint)
+                gains = row_crosses(basis, row, hint)
             if gains:
                 toggle(rows, row * width + word + 1, 1 << bit)
                 put(basis.hints, row, get(basis.hints, row) | hint_of(word, width))
@@ -230,7 +236,7 @@ def release(basis: Basis, pivot: int) -> None:
         toggle(basis.expansion, 2 * (pivot >> 6), 1 << (pivot & 63))
         put_off(basis, index, hint)
         index = _next_with(basis, index + 1, pivot)
-    if get(store_in(basis.memory).hints, pivot):
+    if waits(basis, pivot):
         _enter(basis, pivot)
 
 

@@ -23,7 +23,7 @@ from .._model import (
     table_in,
     toss_conjugates,
 )
-from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, expect, interruptibly
+from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, expect
 from .._program import Program
 from .live_calls import (
     Prepared,
@@ -36,7 +36,7 @@ from .live_calls import (
     prepared_call,
     transform_call,
 )
-from .trajectory import LOOPS, MADE, NO_BITS, NO_WORDS, Run, Script, run_kernel, work_of
+from .trajectory import LOOPS, MADE, NO_BITS, NO_WORDS, Run, Script, follow
 
 _FIRST_ROOM = 64  # Qubits, and records.
 _NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS)
@@ -156,10 +156,7 @@ class Live:
         self.make_room(program.width, program.num_measurements, program.depth)
         if self.run_briefly(prepared(program)) == DECLINED:
             self.reach(program.width)
-            interruptibly(
-                lambda stop: run_kernel(self._run, program.code, _NO_SCRIPT, stop),
-                work_of(program, self.table.memory),
-            )
+            follow(self._run, program, _NO_SCRIPT)
 
     def read(self, product: Product, grows: bool) -> int:
         """A product's value, plus 2 if it depends on hidden values."""

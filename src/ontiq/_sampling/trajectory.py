@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import (
+    CAPACITY,
     LAST,
+    LAYERS_FROM,
     NEGATED,
+    Layer,
     Table,
     Y,
     apply_pauli,
@@ -14,8 +17,11 @@ from .._model import (
     basis_in,
     conjugate,
     correction,
+    finish,
     index_of,
+    layer_for,
     measure,
+    measure_in,
     noise_word,
     read,
     rotate,
@@ -66,6 +72,8 @@ from .._program import (
     outcome_picked,
 )
 
+_FEW = 16  # Terms that are not worth a layer.
+
 NO_BITS = np.zeros(0, np.uint8)
 NO_WORDS = np.zeros(0, np.int64)
 
@@ -104,6 +112,16 @@ class Script(NamedTuple):
     observables: Bytes
 
 
+class Place(NamedTuple):
+    """How far a run has come: its next operation, or -1 at the end, and what it has used up."""
+
+    op: int
+    step: int
+    tossed: int
+    fired: int
+    detected: int
+
+
 class Results(NamedTuple):
     """One byte for each result. Detectors and observables are plain parities, not flips."""
 
@@ -123,9 +141,15 @@ def prepare(program: Program, coins: Bytes = NO_BITS) -> Table:
     return table
 
 
-def work_of(program: Program, memory: Words) -> float:
-    """An upper estimate of a run's operations."""
-    return program.length * (8 + len(memory) / 64)
+def follow(state: Run, program: Program, script: Script) -> None:
+    """Run a program in such a way that Ctrl-C stops it. The state has its qubits, and room."""
+    code, work = program.code, program.length * (8 + len(state.memory) / 64)
+    qubits = len(program.qubits)
+    if min(state.memory.item(CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
+        interruptibly(lambda stop: run_kernel(state, code, script, stop), work)
+    else:
+        layer = layer_for(state.memory)
+        interruptibly(lambda stop: _layers_kernel(state, code, script, layer, stop), work)
 
 
 def run(
@@ -148,9 +172,7 @@ def run(
         np.zeros(program.num_observables, np.uint8),
     )
     state = Run(table.memory, NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
-    interruptibly(
-        lambda stop: run_kernel(state, program.code, script, stop), work_of(program, table.memory)
-    )
+    follow(state, program, script)
     return Results(record[:-1], script.detectors, script.observables)
 
 
@@ -167,15 +189,27 @@ def _recorded(run: Run, term: int) -> int:
 
 
 @inline
-def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int) -> int:
-    """Measure a product, and record it or reset it as the flags say."""
-    basis, last = basis_in(run.memory), get(terms, stop - 1)
-    outcome = measure(basis, terms, start, stop, coin, -1)
+def _use(run: Run, last: int, flags: int, outcome: int) -> None:
+    """Record the outcome of a product that has this last term, or reset it, as the flags say."""
     if flags & RECORDED:
         append(run, outcome)
     if flags & RESET and outcome != (last & NEGATED != 0):
-        apply_pauli(basis, correction(last))
+        apply_pauli(basis_in(run.memory), correction(last))
+
+
+@inline
+def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int) -> int:
+    """Measure a product, and record it or reset it as the flags say."""
+    outcome = measure(basis_in(run.memory), terms, start, stop, coin, -1)
+    _use(run, get(terms, stop - 1), flags, outcome)
     return outcome
+
+
+@inline
+def _coin(run: Run, script: Script, tossed: int) -> int:
+    if len(run.dice):
+        return toss(run.dice)
+    return get(script.coins, tossed) if len(script.coins) else 0
 
 
 @inline
@@ -215,21 +249,24 @@ def draw_faults_of(run: Run, terms: Terms, op: Op, channel: Words, probability: 
 
 
 @routine
-def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
-    """Run a program. The state has its qubits, and the record and the counters have room."""
+def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, most: int) -> Place:
+    """Run on to the end, or to a measuring operation with more terms than `most`."""
     basis, terms = basis_in(run.memory), code.terms
     loops = window(run.counters, LOOPS, len(run.counters) - LOOPS, 1)
-    index = step = tossed = fired = detected = 0
+    index, step, tossed = place.op, place.step, place.tossed
+    fired, detected = place.fired, place.detected
     while step != script.until and not is_raised(stop):
         while fired < len(script.paulis) and get(script.paulis, 2 * fired) == step:
             apply_pauli(basis, get(script.paulis, 2 * fired + 1))
             fired += 1
         if index == len(code.ops):
-            return
+            break
         op = op_at(code.ops, index)
         if op.code == REPEAT or op.code == END:
             index = next_op(code.ops, index, loops)
             continue
+        if op.code == MEASURE and op.stop - op.start > most:
+            return Place(index, step, tossed, fired, detected)
         if op.code == GATE:
             conjugate(basis, row_of(code.recipes, op.arg), terms, op.start, op.stop)
         elif op.code == MEASURE or op.code == ROTATE:
@@ -238,14 +275,11 @@ def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
                 if not get(terms, end - 1) & LAST:
                     continue
                 if is_raised(stop):
-                    return
+                    break
                 if op.code == ROTATE:
                     rotate(basis, terms, start, end)
                 else:
-                    coin = get(script.coins, tossed) if len(script.coins) else 0
-                    observe(
-                        run, terms, start, end, op.arg, toss(run.dice) if len(run.dice) else coin
-                    )
+                    observe(run, terms, start, end, op.arg, _coin(run, script, tossed))
                     tossed += 1
                 start = end
         elif op.code >= NOISE_1:
@@ -274,9 +308,35 @@ def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
             toggle(script.observables, op.arg, read(basis, terms, op.start, op.stop)[0])
         index += 1
         step += 1
+    return Place(-1, step, tossed, fired, detected)
+
+
+@inline
+def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
+    """Run a program. The state has its qubits, and the record and the counters have room."""
+    _advance(run, code, script, stop, Place(0, 0, 0, 0, 0), len(code.terms))
 
 
 @kernel
 def run_kernel(run: Run, code: Code, script: Script, stop: Bytes) -> None:
     """`follow_code`, for a run that may be long."""
     follow_code(run, code, script, stop)
+
+
+@kernel
+def _layers_kernel(run: Run, code: Code, script: Script, layer: Layer, stop: Bytes) -> None:
+    """`run_kernel` for a wide state. Small runs are spared compiling it."""
+    basis, terms, place = basis_in(run.memory), code.terms, Place(0, 0, 0, 0, 0)
+    while True:
+        place = _advance(run, code, script, stop, place, _FEW)
+        if place.op < 0:
+            return
+        op = op_at(code.ops, place.op)
+        start, tossed = op.start, place.tossed
+        for end in range(start + 1, op.stop + 1):
+            if get(terms, end - 1) & LAST and not is_raised(stop):
+                outcome = measure_in(layer, basis, terms, start, end, _coin(run, script, tossed))
+                _use(run, get(terms, end - 1), op.arg, outcome)
+                start, tossed = end, tossed + 1
+        finish(layer, basis, terms)
+        place = Place(place.op + 1, place.step + 1, tossed, place.fired, place.detected)
