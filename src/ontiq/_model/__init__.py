@@ -27,9 +27,10 @@ from .gates import (
     target_of,
 )
 from .generators import complete, standard_context
-from .layers import Layer, finish, layer_for, measure_in
+from .layers import measure_in
 from .layout import CAPACITY, LAYERS_FROM, Basis, add_qubits, allocate, basis_in, rewritten
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
+from .members import Layer, layer_for
 from .pauli import (
     LAST,
     LETTERS,
@@ -51,6 +52,7 @@ from .pauli import (
 from .quadrants import Quadrants, quadrants_of, table_from
 from .state import OnticState, check_pairs, dice_in, state_of, state_with, table_in
 from .steps import apply_pauli, conjugate, measure, read, rotate
+from .sweep import finish
 from .table import Reading, Table
 from .waiting import settle
 

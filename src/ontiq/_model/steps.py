@@ -34,6 +34,9 @@ def conjugate(basis: Basis, recipe: Words, terms: Terms, start: int, stop: int) 
     """Apply a gate to each qubit, or pair of qubits, of `terms[start:stop]`."""
     rows, phases, hints = basis.rows, basis.phases, basis.hints
     width, arity = rows.shape[1], get(recipe, ARITY)
+    turned = 0  # Most gates need no last turn.
+    for row in range(2 * arity):
+        turned = row + 1 if get(recipe, PHASES + row) else turned
     while start < stop:
         first = 2 * index_of(get(terms, start))
         second = 2 * index_of(get(terms, start + arity - 1))
@@ -50,7 +53,7 @@ def conjugate(basis: Basis, recipe: Words, terms: Terms, start: int, stop: int) 
             else:
                 power = multiply_row(basis, target, rows, source * width, hint)
                 turn(phases, target, power + get(phases, source))
-        for row in range(2 * arity):
+        for row in range(turned):
             turn(phases, row_at(row, first, second), get(recipe, PHASES + row))
 
 

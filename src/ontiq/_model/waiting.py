@@ -99,12 +99,16 @@ def put_off(basis: Basis, pivot: int, hint: int) -> None:
     if get(memory, USED) + width > len(store.pieces):
         _compact(memory)
     first = at = get(memory, USED)
-    half, end = span(hint, width)
-    while half < end:
-        bits = get(basis.expansion, half & -2) >> 32 * (half & 1) & _HALF
-        put(store.pieces, at, half << 32 | bits)
-        at += bits != 0
-        half += 1
+    word, end = span(hint, width)
+    hint = 0
+    while word < end:
+        bits = get(basis.expansion, word)
+        if bits:
+            hint |= hint_of(word, width)
+            for half in range(2):
+                put(store.pieces, at, word + half << 32 | bits >> 32 * half & _HALF)
+                at += bits >> 32 * half & _HALF != 0
+        word += 2
     if at == first + 1 and count_bits(get(store.pieces, first) & _HALF) == 1:
         at, hint = first, 0  # It is the rows' own M_k, so nothing has to wait.
     _assign(memory, pivot, first, at, hint)

@@ -75,6 +75,13 @@ def even_to_odd(b: Builder, vector: Vector) -> Vector:
 
 
 @intrinsic
+def regroup(b: Builder, first: Vector, second: Vector) -> tuple[Vector, Vector]:
+    """`[f0, s0, f2, s2, ...]` and `[f1, s1, f3, s3, ...]`. Doing it twice undoes it."""
+    evens = [0, 8, 2, 10, 4, 12, 6, 14]
+    return b.pair(*(b.shuffle(first, second, [word + odd for word in evens]) for odd in (0, 1)))
+
+
+@intrinsic
 def fold(b: Builder, vector: Vector) -> int:
     """The XOR of the eight words."""
     return b.call_named("llvm.vector.reduce.xor.v8i64", b.word, vector)

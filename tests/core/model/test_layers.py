@@ -32,7 +32,9 @@ def layered_circuit(rng, n, busy):
         for _ in range(size):
             if name == "MPP":
                 factors = rng.sample(qubits, rng.randint(1, 3))
-                targets.append(rng.choice(["", "!"]) + "*".join(f"{rng.choice(letters)}{q}" for q in factors))
+                targets.append(
+                    rng.choice(["", "!"]) + "*".join(f"{rng.choice(letters)}{q}" for q in factors)
+                )
             else:
                 targets += rng.sample(qubits, 1 + (name == "MZZ"))
         lines.append(f"{name} {words(targets)}")
@@ -61,7 +63,12 @@ def test_layers_equal_the_literal_model(seed, n, busy):
 
 
 @settings(max_examples=40)
-@given(SEEDS, st.sampled_from([192, 300, 512, 1100]), st.sampled_from([20, 150, 1100]), st.sampled_from([0, 40, None]))
+@given(
+    SEEDS,
+    st.sampled_from([192, 300, 512, 1100]),
+    st.sampled_from([20, 150, 1100]),
+    st.sampled_from([0, 40, None]),
+)
 def test_layers_equal_single_measurements_however_little_may_wait(seed, n, busy, room):
     circuit = layered_circuit(random.Random(seed), n, busy)
     whole, single = ontiq_stim.OnticSimulator(seed), ontiq_stim.OnticSimulator(seed)
