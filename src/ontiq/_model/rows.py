@@ -10,6 +10,7 @@ from .._native import (
     highest_bit,
     inline,
     load,
+    load_pairs,
     lowest_bit,
     nonzero_words,
     put,
@@ -18,7 +19,7 @@ from .._native import (
     store,
     without_lowest,
 )
-from .layout import Basis, full_hint, stretch_bits
+from .layout import Basis, full_hint, hint_of, stretch_bits
 
 
 @inline
@@ -111,6 +112,29 @@ def rows_touching(hints: Words, base: int, hint: int) -> int:
     for offset in range(0, 64, 8):
         found |= nonzero_words(load(hints, base + offset) & splat(hint)) << offset
     return found
+
+
+@routine
+def scan_word(basis: Basis, base: int, word: int, m_bits: int, c_bits: int) -> tuple[int, int]:
+    """Of the 64 rows from `base`, those with any of some M_k, and those with any of some C_k.
+
+    All these k are in the pair of words that starts at `word`.
+    """
+    rows, width = basis.rows, basis.rows.shape[1]
+    candidates = rows_touching(basis.hints, base, hint_of(word, width))
+    with_m = with_c = 0
+    if count_bits(candidates) > 20 and base + 64 <= len(rows):
+        for offset in range(0, 64, 8):
+            a_words, b_words = load_pairs(rows, (base + offset) * width + word, width)
+            with_m |= nonzero_words(a_words & splat(m_bits)) << offset
+            with_c |= nonzero_words(b_words & splat(c_bits)) << offset
+        candidates = 0
+    while candidates:  # No stores and no branches, so that the cache misses overlap.
+        offset = lowest_bit(candidates)
+        candidates = without_lowest(candidates)
+        with_m |= (get(rows, (base + offset) * width + word) & m_bits != 0) << offset
+        with_c |= (get(rows, (base + offset) * width + word + 1) & c_bits != 0) << offset
+    return with_m, with_c
 
 
 @inline

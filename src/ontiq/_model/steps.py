@@ -3,22 +3,18 @@
 from .._native import (
     Terms,
     Words,
-    count_bits,
     get,
     inline,
-    load_pairs,
     lowest_bit,
-    nonzero_words,
     put,
     routine,
-    splat,
     toggle,
     without_lowest,
 )
 from .gates import ARITY, MOVES, NUM_MOVES, PHASES, is_swap, row_at, source_of, target_of
 from .layout import LIVE, Basis, hint_of
 from .pauli import NEGATED, X, Y, Z, index_of
-from .rows import clear, multiply, multiply_row, rows_touching, span, swap_rows, turn
+from .rows import clear, multiply, multiply_row, scan_word, span, swap_rows, turn
 from .waiting import most_pieces, put_off, release, settle, settle_to, true_pivot
 
 
@@ -100,27 +96,6 @@ def lowest_index(expansion: Words, half: int, hint: int) -> int:
     return -1
 
 
-@inline
-def _scan_column(rows: Words, hints: Words, base: int, pivot: int) -> tuple[int, int]:
-    """Of the 64 rows from `base`, those that have M_k and those that have C_k, as bit masks."""
-    width = rows.shape[1]
-    word, bit = 2 * (pivot >> 6), pivot & 63
-    candidates = rows_touching(hints, base, hint_of(word, width))
-    with_m = with_c = 0
-    if count_bits(candidates) > 20 and base + 64 <= len(rows):
-        for offset in range(0, 64, 8):
-            a_words, b_words = load_pairs(rows, (base + offset) * width + word, width)
-            with_m |= nonzero_words(a_words & splat(1 << bit)) << offset
-            with_c |= nonzero_words(b_words & splat(1 << bit)) << offset
-        candidates = 0
-    while candidates:  # No stores and no branches, so that the cache misses overlap.
-        offset = lowest_bit(candidates)
-        candidates = without_lowest(candidates)
-        with_m |= (get(rows, (base + offset) * width + word) >> bit & 1) << offset
-        with_c |= (get(rows, (base + offset) * width + word + 1) >> bit & 1) << offset
-    return with_m, with_c
-
-
 @routine
 def _replace_pair(basis: Basis, pivot: int, power: int, hint: int) -> None:
     """Case B.i on the rows, but for the new C_k. The new M_k is `i^power` times the expansion."""
@@ -128,7 +103,7 @@ def _replace_pair(basis: Basis, pivot: int, power: int, hint: int) -> None:
     width = rows.shape[1]
     word, column = 2 * (pivot >> 6), 1 << (pivot & 63)
     for base in range(0, len(rows), 64):
-        with_m, changed = _scan_column(rows, hints, base, pivot)
+        with_m, changed = scan_word(basis, base, word, column, column)
         cleared = with_m & ~changed
         while cleared:
             toggle(rows, (base + lowest_bit(cleared)) * width + word, column)

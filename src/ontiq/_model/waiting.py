@@ -23,9 +23,10 @@ from .._native import (
     without_lowest,
 )
 from .layout import LIVE, USED, Basis, Store, basis_in, hint_of, store_in, widened
-from .rows import clear, has, multiply_row, row_crosses, rows_touching, span
+from .rows import clear, has, multiply_row, row_crosses, rows_touching, scan_word, span
 
 _HALF = (1 << 32) - 1
+_FEW_PIECES = 8  # Up to here, it is quicker to search their columns than to try every row.
 
 
 @inline
@@ -135,9 +136,19 @@ def _enter(basis: Basis, pivot: int) -> None:
     word, bit = 2 * (pivot >> 6), pivot & 63
     clear(basis.expansion)
     hint = include(basis, pivot)
+    store = store_in(basis.memory)
+    first, end = _places(store, pivot)
     _assign(basis.memory, pivot, 0, 0, 0)
     for base in range(0, len(rows), 64):
-        found = rows_touching(basis.hints, base, hint)
+        found, at = rows_touching(basis.hints, base, hint), first
+        if found and end - first <= _FEW_PIECES:
+            found = 0
+            while at < end:
+                piece = get(store.pieces, at)
+                own = (piece >> 32 == pivot >> 5) << bit
+                with_m, with_c = scan_word(basis, base, _word_of(piece), own, _bits_of(piece) ^ own)
+                found |= with_m | with_c
+                at += 1
         while found:
             row = base + lowest_bit(found)
             found = without_lowest(found)
