@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import stim
-from race import Racer, Result
 
 import ontiq_stim
+from race import Racer, Result
 
 SHOTS = 256
 
