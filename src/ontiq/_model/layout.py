@@ -63,31 +63,44 @@ def row_width(num_qubits: int) -> int:
     return width
 
 
-def room_for(num_qubits: int) -> int:
-    """The capacity of a state that has grown to this size, and so is likely to grow again."""
-    if num_qubits <= _SMALL:
-        return 32 * row_width(num_qubits)
-    ample = num_qubits + num_qubits // 40  # A fixed share, so that all the copying is quadratic.
-    return ample if ample & -64 < num_qubits else ample & -64
-
-
-def allocate(capacity: int, needed: int | None = None) -> Words:
-    """The block of a state that has no qubits yet, and room for this many.
-
-    Work that waits gets what is left of 1.2 times 4n^2 bits, where n is the qubits `needed` now.
-    Below 1,000 qubits that can be too little, and the block is then larger.
-    """
+def _header(capacity: int) -> list[int]:
     width, padded_rows = row_width(capacity), -(-capacity // 32) * 64
     hints = _HEADER + -(-width // 8) * 8
     phases = hints + padded_rows
     rows = phases + padded_rows // 8
     store = rows + 2 * capacity * width
     slots = store + capacity + 8  # A vector may start at the last hint.
-    pieces = slots + capacity
+    return [0, capacity, width, 0, 0, hints, phases, rows, store, slots, slots + capacity]
+
+
+def _most_words(num_qubits: int) -> int:
+    """1.2 times 4n^2 bits. No state of 1,000 qubits or more takes more."""
+    return num_qubits**2 * 3 // 40 - 1
+
+
+def room_for(num_qubits: int) -> int:
+    """The capacity of a state that has grown to this size, and so is likely to grow again."""
+    if num_qubits <= _SMALL:
+        return 32 * row_width(num_qubits)
+    # As large a share more as fits, so that all the copying is a multiple of the last.
+    most = _most_words(num_qubits)
+    for capacity in range(num_qubits * 14 // 13, num_qubits, -(num_qubits >> 7)):
+        if _header(capacity)[_PIECES] + 3 * capacity + most // 64 <= most:
+            return capacity
+    return num_qubits
+
+
+def allocate(capacity: int, needed: int | None = None) -> Words:
+    """The block of a state that has no qubits yet, and room for this many.
+
+    Work that waits gets what the bound leaves for the qubits `needed` now, unless it is too little.
+    """
+    header = _header(capacity)
+    width, pieces = header[WIDTH], header[_PIECES]
     ample = max(min(width, 6) * capacity + width, pieces // 12)
-    left = max(needed or capacity, min(capacity, 1000)) ** 2 * 3 // 40 - 1 - pieces
+    left = _most_words(max(needed or capacity, min(capacity, 1000))) - pieces
     memory = aligned_words(pieces + (left if 2 * capacity + width <= left < ample else ample))
-    memory[: _PIECES + 1] = 0, capacity, width, 0, 0, hints, phases, rows, store, slots, pieces
+    memory[: len(header)] = header
     return memory
 
 

@@ -98,10 +98,12 @@ class Table:
         """Make room, so that a kernel can add qubits up to this number."""
         if num_qubits > self.memory[CAPACITY]:
             STATE_QUBITS.check(num_qubits)
-            wider = allocate(room_for(num_qubits), num_qubits)
             if self.num_qubits:
+                wider = allocate(room_for(num_qubits), num_qubits)
                 _move(self.memory, wider)
-            self.memory = wider
+                self.memory = wider
+            else:
+                self.memory = allocate(num_qubits)
 
     def grow(self, num_qubits: int) -> None:
         """Add qubits with M_k = Z_k and C_k = X_k."""

@@ -26,10 +26,8 @@ def layered_circuit(rng, n, busy):
         for _ in range(rng.choice([0, 1, 1, 5])):
             for gate in ("H", "S", rng.choice(["CX", "CZ"])):
                 lines.append(f"{gate} {words(rng.sample(qubits, rng.randrange(len(qubits)) & -2))}")
-        size, name = (
-            rng.choice([16, 17, 64, 65, 140]),
-            rng.choice(["M", "MX", "MR", "RY", "MZZ", "MPP"]),
-        )
+        size = rng.choice([16, 17, 64, 65, 140])
+        name = rng.choice(["M", "MX", "MR", "RY", "MZZ", "MPP"])
         letters = rng.choice(["X", "XYZ"])
         targets = []
         for _ in range(size):

@@ -160,5 +160,5 @@ def test_growing_qubit_by_qubit_copies_a_bounded_multiple_of_the_state():
         table.grow(n)
         sizes.add(table.nbytes)
         assert n < 1000 or 8 * table.nbytes <= 1.2 * 4 * n * n
-    assert sum(sizes) < 35 * table.nbytes
+    assert sum(sizes) < 20 * table.nbytes
     assert table == Table(n)
