@@ -30,32 +30,36 @@ def multiply(
 
     Returns the power of i that reordering gives, and the stretches that were seen to cancel.
     """
-    bits = stretch_bits(width)
-    size = 1 << bits
-    if hint == full_hint(width):
-        hint, size = 1, width
-    crossings, odd, cancelled = splat(0), 0, 0
-    while hint:
-        stretch = lowest_bit(hint)
-        hint = without_lowest(hint)
-        word = stretch << bits
-        end, seen, rest = min(width, word + size), splat(0), 0
-        while word + 8 <= end:
-            ours, theirs = load(left, at + word), load(right, start + word)
-            crossings ^= ours & even_to_odd(theirs)
-            store(left, at + word, ours ^ theirs)
-            seen |= ours ^ theirs
-            word += 8
-        while word < end:
+    bits, odd, cancelled = stretch_bits(width), 0, 0
+    whole, rest = width & -8, 0
+    if hint >> (whole >> bits & 63) & 1:  # The row may end in part of a line.
+        for pair in range(width >> 1 & 3):
+            word = whole + 2 * pair
             a, b = get(right, start + word), get(left, at + word + 1)
             odd ^= a & b
             a, b = a ^ get(left, at + word), b ^ get(right, start + word + 1)
             put(left, at + word, a)
             put(left, at + word + 1, b)
             rest |= a | b
-            word += 2
-        cancelled |= (nonzero_words(seen) | rest == 0) << stretch
-    return 2 * count_bits(odd ^ fold(crossings)) & 2, cancelled
+    if whole:
+        size, crossings = 1 << bits, splat(0)
+        if hint == full_hint(width):
+            hint, size = 1, width
+        while hint:
+            stretch = lowest_bit(hint)
+            hint = without_lowest(hint)
+            word = stretch << bits
+            end, seen = min(whole, word + size), splat(0)
+            left_over = rest if word + size > whole else 0
+            while word < end:
+                ours, theirs = load(left, at + word), load(right, start + word)
+                crossings ^= ours & even_to_odd(theirs)
+                store(left, at + word, ours ^ theirs)
+                seen |= ours ^ theirs
+                word += 8
+            cancelled |= (nonzero_words(seen) | left_over == 0) << stretch
+        odd ^= fold(crossings)
+    return 2 * count_bits(odd) & 2, cancelled
 
 
 @routine
@@ -92,9 +96,8 @@ def crosses(left: Words, at: int, right: Words, start: int, width: int, hint: in
         crossings ^= load(left, at + word) & even_to_odd(load(right, start + word))
         word += 8
     odd = fold(crossings)
-    while word < end:
-        odd ^= get(left, at + word + 1) & get(right, start + word)
-        word += 2
+    for pair in range(max(0, end - word) >> 1 & 3):  # The mask tells LLVM that the loop is short.
+        odd ^= get(left, at + word + 2 * pair + 1) & get(right, start + word + 2 * pair)
     return count_bits(odd) & 1
 
 
@@ -148,7 +151,7 @@ def swap_rows(rows: Words, phases: Bytes, first: int, second: int, hint: int) ->
         store(rows, at + word, load(rows, start + word))
         store(rows, start + word, vector)
         word += 8
-    while word < end:
+    for _ in range(end - word & 7):
         held = get(rows, at + word)
         put(rows, at + word, get(rows, start + word))
         put(rows, start + word, held)
