@@ -1,6 +1,6 @@
 """Measuring a layer of products on a wide state, with case B.i done for many of them at once."""
 
-from .._native import Terms, get, lowest_bit, put, routine, without_lowest
+from .._native import Terms, get, inline, lowest_bit, put, routine, without_lowest
 from .layout import LIVE, Basis
 from .members import (
     COUNT,
@@ -19,14 +19,27 @@ from .members import (
     write_pivots,
 )
 from .rows import multiply_rows
-from .steps import expand, lowest_index, measure, step_a, step_c
+from .steps import expand, locate, lowest_index, step_a, step_b_i, step_b_ii, step_c
 from .sweep import finish
-from .waiting import most_pieces, put_off, release, settle_to, true_pivot, waits
+from .waiting import most_pieces, put_off_expansion, release, settle_to, true_pivot, waits
+
+
+@inline
+def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, coin: int) -> int:
+    """`measure`, but until `finish` only this and Pauli gates may act on the state."""
+    outcome = -1
+    if get(layer.members, COUNT) == 0:
+        power, hint, at = locate(basis, terms, start, stop)
+        if step_b_ii(basis, at, hint, -1):
+            outcome = step_a(power)
+    if outcome < 0:
+        outcome = _steps_a_and_b(layer, basis, terms, start, stop)
+    step_c(basis, terms, start, stop, coin)
+    return outcome
 
 
 @routine
-def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, coin: int) -> int:
-    """`measure`, but until `finish` only this and Pauli gates may act on the state."""
+def _steps_a_and_b(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int) -> int:
     members, expansion, width = layer.members, basis.expansion, len(basis.expansion)
     if get(members, COUNT) == MOST or not commutes(layer, terms, start, stop):
         finish(layer, basis, terms)
@@ -47,9 +60,7 @@ def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, 
         if meets:
             write_pivots(layer, expansion, 0, factors)
             hint |= get(members, PIVOT_HINT)
-        pivot = lowest_index(expansion, 0, hint)
-        if pivot >= 0:
-            put_off(basis, pivot, hint)
+        put_off_expansion(basis, hint)
         if get(basis.memory, LIVE) > most_pieces(basis):
             finish(layer, basis, terms)
             settle_to(basis, most_pieces(basis))
@@ -58,7 +69,8 @@ def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, 
             pivot = true_pivot(basis, pivot, hint)
             if waits(basis, pivot):  # It has to enter the rows, which have to be up to date.
                 finish(layer, basis, terms)
-                return measure(basis, terms, start, stop, coin, -1)
+                step_b_i(basis, terms, start, stop, outcome, -1)
+                return outcome
         member = get(members, COUNT)
         put(members, START + member, start)
         put(members, STOP + member, stop)
@@ -66,5 +78,4 @@ def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, 
         join(layer, expansion, pivot, power + 2 * outcome, hint, factors)
         if get(basis.memory, LIVE):
             release(basis, pivot)
-    step_c(basis, terms, start, stop, coin)
     return outcome

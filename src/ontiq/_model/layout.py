@@ -28,7 +28,9 @@ from .._native import (
 # The block's first words: three sizes, two counts for `waiting`, and where each part starts.
 NUM_QUBITS, CAPACITY, WIDTH, LIVE, USED = range(5)
 _HINTS, PHASES_AT, ROWS_AT, _STORE, _SLOTS, _PIECES = range(5, 11)
-_HEADER = 16
+EXPANSION_AT = 16
+
+C_WORDS = 0b10101010  # Of the eight words of a line, those that have bits of b.
 
 LAYERS_FROM = 192  # With this many qubits and measurements, a run takes layers at once.
 _SMALL = 1024  # Qubits. Up to here, a state that grows takes all the room that its rows have.
@@ -65,7 +67,7 @@ def row_width(num_qubits: int) -> int:
 
 def _header(capacity: int) -> list[int]:
     width, padded_rows = row_width(capacity), -(-capacity // 32) * 64
-    hints = _HEADER + -(-width // 8) * 8
+    hints = EXPANSION_AT + -(-width // 8) * 8
     phases = hints + padded_rows
     rows = phases + padded_rows // 8
     store = rows + 2 * capacity * width
@@ -112,7 +114,7 @@ def basis_in(memory: Words) -> Basis:
         window(memory, get(memory, ROWS_AT), count, width),
         bytes_of(memory, get(memory, PHASES_AT), count),
         window(memory, get(memory, _HINTS), count + 63 & -64, 1),
-        window(memory, _HEADER, width, 1),
+        window(memory, EXPANSION_AT, width, 1),
         memory,
     )
 

@@ -12,7 +12,7 @@ from .._native import (
     without_lowest,
 )
 from .gates import ARITY, MOVES, NUM_MOVES, PHASES, is_swap, row_at, source_of, target_of
-from .layout import LIVE, Basis, hint_of
+from .layout import EXPANSION_AT, LIVE, ROWS_AT, Basis, hint_of
 from .pauli import NEGATED, X, Y, Z, index_of
 from .rows import clear, multiply, multiply_row, scan_word, span, swap_rows, turn
 from .waiting import most_pieces, put_off, release, settle, settle_to, true_pivot
@@ -96,7 +96,7 @@ def lowest_index(expansion: Words, half: int, hint: int) -> int:
     return -1
 
 
-@routine
+@inline
 def _replace_pair(basis: Basis, pivot: int, power: int, hint: int) -> None:
     """Case B.i on the rows, but for the new C_k. The new M_k is `i^power` times the expansion."""
     rows, phases, hints = basis.rows, basis.phases, basis.hints
@@ -133,24 +133,39 @@ def mark_conjugate(basis: Basis, terms: Terms, start: int, stop: int, pivot: int
 
 
 @inline
-def step_b(
-    basis: Basis, terms: Terms, start: int, stop: int, power: int, hint: int, pivot: int
-) -> None:
-    """Store `(-1)^v P`, which is `i^power M^a C^b`, as M_k. A pivot of -1 takes the lowest k."""
-    lowest = lowest_index(basis.expansion, 1, hint)
-    if lowest < 0:  # Case B.ii: P is in the measurement context.
-        lowest = lowest_index(basis.expansion, 0, hint)
-        if lowest >= 0:  # Or else P is the identity, up to sign.
-            put_off(basis, max(lowest, pivot), hint)
-            settle_to(basis, most_pieces(basis) if pivot < 0 else 0)
-        return
+def locate(basis: Basis, terms: Terms, start: int, stop: int) -> tuple[int, int, int]:
+    """`expand`, and then where in the block the expansion is. One X or Z is left in its row."""
+    term = get(terms, start) if stop == start + 1 else 0
+    if term & Y != X and term & Y != Z:
+        power, hint = expand(basis, terms, start, stop)
+        return power, hint, EXPANSION_AT
+    row = 2 * index_of(term) + (term & Y == Z)
+    at = get(basis.memory, ROWS_AT) + row * basis.rows.shape[1]
+    return get(basis.phases, row) + ((term & NEGATED) >> 1), get(basis.hints, row), at
 
+
+@inline
+def step_b_ii(basis: Basis, at: int, hint: int, pivot: int) -> bool:
+    """If the located P is in the measurement context, store it as M_k, in which no sign changes."""
+    if not put_off(basis, at, hint, pivot):
+        return False
+    most = most_pieces(basis) if pivot < 0 else 0
+    if get(basis.memory, LIVE) > most:
+        settle_to(basis, most)
+    return True
+
+
+@routine
+def step_b_i(basis: Basis, terms: Terms, start: int, stop: int, outcome: int, pivot: int) -> None:
+    """Store `(-1)^v P` as M_k, and move the M_k that anticommutes with it to C_k."""
+    power, hint = expand(basis, terms, start, stop)
+    lowest = lowest_index(basis.expansion, 1, hint)
     if get(basis.memory, LIVE):
         lowest = true_pivot(basis, lowest, hint)
         release(basis, lowest)
         hint = expand(basis, terms, start, stop)[1]
     pivot = max(lowest, pivot)
-    _replace_pair(basis, pivot, power, hint)
+    _replace_pair(basis, pivot, power + 2 * outcome, hint)
     mark_conjugate(basis, terms, start, stop, pivot)
 
 
@@ -159,8 +174,8 @@ def step_c(basis: Basis, terms: Terms, start: int, stop: int, coin: int) -> None
     """Disturb: coin 1 negates C_k, the one element that anticommutes with P, by applying P."""
     for index in range(start, stop):
         term = get(terms, index)
-        if coin and term & Y:
-            apply_pauli(basis, term)
+        if term & Y:  # No branch on the coin, which could not be foreseen.
+            apply_pauli(basis, term & (~Y | -coin))
 
 
 @routine
@@ -175,9 +190,10 @@ def measure(basis: Basis, terms: Terms, start: int, stop: int, coin: int, pivot:
     """Measure the product `terms[start:stop]`. A pivot of -1 takes the lowest k."""
     if pivot >= 0:
         settle(basis)
-    power, hint = expand(basis, terms, start, stop)
+    power, hint, at = locate(basis, terms, start, stop)
     outcome = step_a(power)
-    step_b(basis, terms, start, stop, power + 2 * outcome, hint, pivot)
+    if not step_b_ii(basis, at, hint, pivot):
+        step_b_i(basis, terms, start, stop, outcome, pivot)
     step_c(basis, terms, start, stop, coin)
     return outcome
 

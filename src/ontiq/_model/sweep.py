@@ -27,7 +27,7 @@ from .._native import (
     without_lowest,
     word_of,
 )
-from .layout import ROWS_AT, Basis, hint_of, stretch_bits
+from .layout import C_WORDS, ROWS_AT, Basis, hint_of, stretch_bits
 from .members import (
     COUNT,
     FACTORS,
@@ -123,7 +123,7 @@ def _pick(layer: Layer, basis: Basis, rows: Words) -> int:
                 seen |= load(rows, row * width + line) & load(products, pivots + line)
                 line += 8
             halves = nonzero_words(seen)
-            picks = on_pivots(layer, rows, row * width + 1) if halves & 0xAA else 0
+            picks = on_pivots(layer, rows, row * width + 1) if halves & C_WORDS else 0
             while halves and first < last:
                 kept = load(products, pivots + first) ^ splat(-1)
                 store(rows, row * width + first, load(rows, row * width + first) & kept)

@@ -22,7 +22,19 @@ from .._native import (
     toggle,
     without_lowest,
 )
-from .layout import LIVE, USED, Basis, Store, basis_in, hint_of, store_in, widened
+from .layout import (
+    C_WORDS,
+    EXPANSION_AT,
+    LIVE,
+    USED,
+    Basis,
+    Store,
+    basis_in,
+    hint_of,
+    store_in,
+    stretch_bits,
+    widened,
+)
 from .rows import clear, has, multiply_row, row_crosses, rows_touching, scan_word, span
 
 _HALF = (1 << 32) - 1
@@ -39,6 +51,12 @@ def _word_of(piece: int) -> int:
 def _bits_of(piece: int) -> int:
     """A piece's bits, at their place in that word."""
     return (piece & _HALF) << (piece >> 27 & 32)
+
+
+@inline
+def _lowest_of(piece: int) -> int:
+    """The lowest k that a piece has."""
+    return 32 * (piece >> 32) + lowest_bit(piece)
 
 
 @inline
@@ -82,7 +100,7 @@ def _compact(memory: Words) -> None:
     kept = last = 0
     for at in range(get(memory, USED)):
         piece = get(store.pieces, at)
-        index = 32 * (piece >> 32) + lowest_bit(piece)
+        index = _lowest_of(piece)
         first, end = _places(store, index)
         if first == at < end:
             put(store.slots, index, kept << 32 | kept + end - first)
@@ -92,28 +110,46 @@ def _compact(memory: Words) -> None:
     put(memory, USED, kept)
 
 
-@routine
-def put_off(basis: Basis, pivot: int, hint: int) -> None:
-    """Make the product in `basis.expansion`, of this hint, the M_k that waits at the pivot."""
+@inline
+def put_off(basis: Basis, start: int, hint: int, pivot: int) -> bool:
+    """Make the product at `basis.memory[start:]` the M_k that waits, unless it has any C_k.
+
+    A pivot of -1 takes the lowest k. Any other has to be entered at once.
+    """
     memory, width = basis.memory, len(basis.expansion)
-    store = store_in(memory)
-    if get(memory, USED) + width > len(store.pieces):
+    pieces, bits = store_in(memory).pieces, stretch_bits(width)
+    if get(memory, USED) + width > len(pieces):
         _compact(memory)
     first = at = get(memory, USED)
-    word, end = span(hint, width)
-    hint = 0
-    while word < end:
-        bits = get(basis.expansion, word)
-        if bits:
-            hint |= hint_of(word, width)
-            for half in range(2):
-                put(store.pieces, at, word + half << 32 | bits >> 32 * half & _HALF)
-                at += bits >> 32 * half & _HALF != 0
-        word += 2
-    if at == first + 1 and count_bits(get(store.pieces, first) & _HALF) == 1:
-        at, hint = first, 0  # It is the rows' own M_k, so nothing has to wait.
-    _assign(memory, pivot, first, at, hint)
-    put(memory, USED, at)
+    line, end = span(hint, width)
+    exact = 0
+    while line < end:
+        if hint >> (line >> bits) & 1:
+            found = nonzero_words(load(memory, start + line)) & ~(-1 << min(8, width - line))
+            if found & C_WORDS:
+                return False
+            exact |= (found != 0) << (line >> bits)
+            while found:
+                word = line + lowest_bit(found)
+                found = without_lowest(found)
+                for half in range(2):
+                    own = get(memory, start + word) >> 32 * half & _HALF
+                    put(pieces, at, word + half << 32 | own)
+                    at += own != 0
+        line += 8
+    if at > first:  # Or else it is the identity, up to sign.
+        piece = get(pieces, first)
+        if at == first + 1 and not without_lowest(piece & _HALF):
+            at, exact = first, 0  # It is the rows' own M_k, so nothing has to wait.
+        _assign(memory, max(pivot, _lowest_of(piece)), first, at, exact)
+        put(memory, USED, at)
+    return True
+
+
+@routine
+def put_off_expansion(basis: Basis, hint: int) -> bool:
+    """`put_off` for `basis.expansion` and its lowest k, as a call."""
+    return put_off(basis, EXPANSION_AT, hint, -1)
 
 
 @routine
@@ -249,7 +285,7 @@ def release(basis: Basis, pivot: int) -> None:
         hint = include(basis, index) | include(basis, pivot)
         toggle(basis.expansion, 2 * (index >> 6), 1 << (index & 63))
         toggle(basis.expansion, 2 * (pivot >> 6), 1 << (pivot & 63))
-        put_off(basis, index, hint)
+        put_off_expansion(basis, hint)
         index = _next_with(basis, index + 1, pivot)
     if waits(basis, pivot):
         _enter(basis, pivot)
