@@ -6,7 +6,8 @@ from .layout import Basis, full_hint, hint_of, rewritten
 from .pauli import NEGATED, Y, bare, index_of
 from .rows import clear, row_crosses
 from .steps import expand, lowest_index
-from .waiting import include, next_waiting, true_pivot
+from .store import include, next_waiting
+from .waiting import true_pivot
 
 
 @inline

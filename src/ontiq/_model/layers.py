@@ -20,8 +20,9 @@ from .members import (
 )
 from .rows import multiply_rows
 from .steps import expand, locate, lowest_index, step_a, step_b_i, step_b_ii, step_c
+from .store import most_pieces, put_off_expansion, waits
 from .sweep import finish
-from .waiting import most_pieces, put_off_expansion, release, settle_to, true_pivot, waits
+from .waiting import release, settle_to, true_pivot
 
 
 @inline

@@ -99,7 +99,7 @@ def allocate(capacity: int, needed: int | None = None) -> Words:
     """
     header = _header(capacity)
     width, pieces = header[WIDTH], header[_PIECES]
-    ample = max(min(width, 6) * capacity + width, pieces // 12)
+    ample = max(min(width, 6) * capacity + width, pieces // 7)
     left = _most_words(max(needed or capacity, min(capacity, 1000))) - pieces
     memory = aligned_words(pieces + (left if 2 * capacity + width <= left < ample else ample))
     memory[: len(header)] = header

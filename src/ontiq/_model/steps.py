@@ -15,7 +15,8 @@ from .gates import ARITY, MOVES, NUM_MOVES, PHASES, is_swap, row_at, source_of, 
 from .layout import EXPANSION_AT, LIVE, ROWS_AT, Basis, hint_of
 from .pauli import NEGATED, X, Y, Z, index_of
 from .rows import clear, multiply, multiply_row, scan_word, span, swap_rows, turn
-from .waiting import most_pieces, put_off, release, settle, settle_to, true_pivot
+from .store import most_pieces, put_off
+from .waiting import release, settle, settle_to, true_pivot
 
 
 @inline

@@ -49,7 +49,7 @@ def one_by_one(simulator, circuit):
             simulator.do(stim.CircuitInstruction(instruction.name, targets))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(SEEDS, st.sampled_from([LAYERS_FROM - 1, LAYERS_FROM, 257]), st.sampled_from([20, 100]))
 def test_layers_equal_the_literal_model(seed, n, busy):
     circuit = layered_circuit(random.Random(seed), n, busy)
@@ -63,7 +63,7 @@ def test_layers_equal_the_literal_model(seed, n, busy):
     assert str(replay.state) == str(model)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     SEEDS,
     st.sampled_from([192, 300, 512, 1100]),

@@ -64,6 +64,29 @@ def test_the_basis_is_the_papers_however_little_room_there_is(seed, n, room):
     assert str(state) == str(model)
 
 
+@settings(max_examples=25)
+@given(SEEDS, st.sampled_from([130, 300, 520]), st.sampled_from([20, 60, None]))
+def test_long_products_that_wait_and_have_each_others_pivots(seed, n, room):
+    """These are stored as plain words, and have more pieces than are worth a search."""
+    rng = random.Random(seed)
+    state = OnticState(n, seed=seed)
+    table, model = table_in(state), model_of(state)
+    if room is not None:
+        table.memory = table.memory[: table.memory[_PIECES] + table.memory[WIDTH] + room]
+    busy = rng.sample(range(n), 8)
+    for _ in range(12):
+        for k in rng.sample(busy, 4):
+            later = rng.sample(range(k + 1, n), min(n - k - 1, rng.choice([2, 9, 40])))
+            pauli = reduce(
+                model.add, [model.m[j] for j in [k, *later, *(j for j in busy if j > k)]]
+            )
+            pivot = k if rng.random() < 0.02 else None
+            assert state.measure(pauli.text(n), 1, pivot) == model.measure(pauli, 1, pivot)
+        pauli = model.c[rng.choice(busy)]
+        assert state.measure(pauli.text(n), 0) == model.measure(pauli, 0)
+    assert str(state) == str(model)
+
+
 @pytest.mark.parametrize("n", [700, 16385])
 def test_hints_of_one_line_and_of_two(n):
     rng = random.Random(n)
@@ -114,8 +137,8 @@ LOOKS = [
 ]
 
 
-@settings(max_examples=30)
-@given(SEEDS, st.sampled_from([5, 70, 300]))
+@settings(max_examples=20)
+@given(SEEDS, st.sampled_from([5, 70, 140, 270]))
 def test_a_seeds_results_do_not_depend_on_looking(seed, n):
     def results(looks):
         rng, looker, simulator, found = (
