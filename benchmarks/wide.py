@@ -47,6 +47,12 @@ def scrambled(count: int) -> stim.Circuit:
     return stim.Circuit("\n".join([*lines, f"M {_words(range(count))}"]))
 
 
+def idle(count: int) -> stim.Circuit:
+    """Deterministic outcomes and no gates, for which Stim reads one row and tosses nothing."""
+    every = _words(range(count))
+    return stim.Circuit(f"REPEAT 200 {{\nR {every}\n}}\nM {every}")
+
+
 def _shapes(quick: bool) -> Iterator[tuple[str, stim.Circuit]]:
     surface, colour = "surface_code:rotated_memory_z", "color_code:memory_xyz"
     yield "cluster state in Y, 16 by 16", cluster(16, "Y")
@@ -65,6 +71,7 @@ def _shapes(quick: bool) -> Iterator[tuple[str, stim.Circuit]]:
         yield f"cluster state in {basis}, 64 by 64", cluster(64, basis)
     yield "cluster state in Y, 100 by 100", cluster(100, "Y")
     yield "dense random state, 2,048 qubits", scrambled(2048)
+    yield "resets alone, 300 qubits", idle(300)
 
 
 def _sample(compile_sampler: Callable[..., Any], circuit: stim.Circuit, **options: int) -> Any:

@@ -145,14 +145,16 @@ def _add_lines(layer: Layer, basis: Basis, rows: Words, line: int, end: int) -> 
     has_c = _tabulate(layer, line, 1)
     hint, next_hint = hint_of(line, width), hint_of(line + 8, width) if line + 8 < width else 0
     unseen = ~(hint | next_hint) if stretch_bits(width) <= 4 else -1
-    at = 0
+    at = latest = 0
+    m_added = c_added = splat(0)
     while at < end:
         ahead = get(changed, min(at + _FIELDS * _AHEAD, end - _FIELDS)) * width + line
         prefetch(rows, ahead)
         prefetch(rows, ahead + 8)
         row, picks = get(changed, at + _ROW), get(changed, at + _PICKS)
-        m_added = _sum_of(layer.sums, 0, picks)
-        c_added = _sum_of(layer.sums, 1, picks) if has_c else splat(0)
+        if picks != latest:  # Once a qubit is measured, its two rows often have the same.
+            latest, m_added = picks, _sum_of(layer.sums, 0, picks)
+            c_added = _sum_of(layer.sums, 1, picks) if has_c else c_added
         if nonzero_words(m_added | c_added):
             start = row * width + line
             m_bits, c_bits = regroup(load(rows, start), load(rows, start + 8))
