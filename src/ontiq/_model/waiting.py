@@ -139,7 +139,8 @@ def release(basis: Basis, pivot: int) -> None:
     later, needed = index, get(basis.memory, LIVE)
     while first < end and later < pivot:
         theirs = places(store_in(basis.memory), later)
-        needed += theirs[1] - theirs[0] + 2 * (end - first)  # A plain word may become two pieces.
+        size, plain = theirs[1] - theirs[0], (len(basis.rows) - 1 >> 7) - (later >> 6) + 2
+        needed += min(size + 2 * (end - first), plain - size)  # A word may become two pieces.
         later = _next_with(basis, later + 1, pivot)
     if index < pivot and needed > most_pieces(basis):
         settle(basis)
