@@ -19,6 +19,8 @@ from typing import Any, NamedTuple
 from .._circuits import Difference
 from .._generate import (
     Generator,
+    channel_case,
+    elided_case,
     giant_case,
     long_case,
     marathon_case,
@@ -90,17 +92,20 @@ _SAMPLER = Check("sampler statistics", statistics.sampler_statistics, "sample")
 _DETECTORS = Check("detector statistics", statistics.detector_statistics, "detect")
 _LONG_RUN = Check("long-run statistics", statistics.long_run_statistics, "long_run")
 _FRESH = Check("fresh-state statistics", statistics.fresh_state_statistics, "stepper")
+_ENSEMBLE = Check("ensemble statistics", statistics.ensemble_statistics)
 _FAULTS = Check("fault statistics", statistics.fault_statistics)
 
 ON_CIRCUITS = (
     *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _ONTIC, _TRACES),
     *(_FEW_SHOTS, _MANY_SHOTS, _COMMANDS),
-    *(_SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS),
+    *(_SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _ENSEMBLE, _FAULTS),
 )
 
 PLANS = (
     Plan(40, short_case, [_LOCKSTEP, _FORMULAS, _SAMPLES, _RUNS, _ONTIC, _SAMPLER], thrift=64),
-    Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _FAULTS]),
+    Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _ENSEMBLE, _FAULTS]),
+    Plan(9, channel_case, [_SAMPLER, _DETECTORS, _LONG_RUN, _ENSEMBLE, _FAULTS, _ONTIC]),
+    Plan(1, elided_case, [_TRACES, _ONTIC]),
     Plan(8, short_case, [_DISTRIBUTION, _TRACES, _FEW_SHOTS]),
     Plan(2, short_case, [_COMMANDS]),
     Plan(3, swept_case, [_COMMANDS, _FEW_SHOTS]),
@@ -123,6 +128,7 @@ PLANS = (
     _own(1, "wide conversions", conversions.wide_conversions),
     _own(1, "coins", coins.coins),
     _own(1, "noise calls", coins.noise_calls),
+    _own(2, "exact rates", coins.exact_rates),
     _own(1, "rate digits", coins.rate_digits),
     _own(8, "branching", branching.branching),
     _own(2, "branching statistics", branching.branching_statistics),

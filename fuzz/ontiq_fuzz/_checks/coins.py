@@ -23,6 +23,8 @@ from .trial import Trial, expect_equal
 
 _ROWS = 6  # States with different seeds.
 _BITS = 200
+# On both sides of where a logarithm is taken another way, and where faults are drawn another way.
+_RATES = (0.24, 0.64, 0.29, 0.62, 0.01, 0.3, 0.99, 0.5)
 
 _Route = Callable[[int], Any]  # From a seed to bits.
 
@@ -198,6 +200,18 @@ def noise_calls(subject: Engine, trial: Trial) -> None:
     expect_rates(both, len(hit) // 2, rate**2, trial, lambda _: f"{name} fired twice running")
     flips = sum(simulator.measure_observable("+", flip_probability=rate) for _ in range(calls))
     expect_rates(flips, calls, rate, trial, lambda _: "measure_observable flipped")
+
+
+def exact_rates(subject: Engine, trial: Trial) -> None:
+    """Thirty million tries, which show a rate that is a few parts in a thousand off."""
+    rate, shots, count = _RATES[trial.turn % len(_RATES)], 1 << 17, 256
+    qubits = " ".join(map(str, range(count)))
+    sampler = ontiq_stim.compile_sampler(f"X_ERROR({rate}) {qubits}\nM {qubits}", trial.seed)
+    words = sampler.sample(shots, bit_packed=True).view(np.uint64)
+    found = np.bitwise_count(words).sum(dtype=np.int64)
+    expect_rates(found, shots * count, rate, trial, lambda _: "X_ERROR fired")
+    both = np.bitwise_count(words[0::2] & words[1::2]).sum(dtype=np.int64)
+    expect_rates(both, shots * count / 2, rate**2, trial, lambda _: "it fired in two shots running")
 
 
 def rate_digits(subject: Engine, trial: Trial) -> None:

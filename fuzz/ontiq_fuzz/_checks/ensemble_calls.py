@@ -30,6 +30,9 @@ def ensemble_calls(subject: Engine, trial: Trial) -> None:
         ensemble.do(pauli, where=mask)
         bits[mask] ^= pauli.to_numpy()[0]
         back, qubit = rng.choice([1, 2, 60, 128]), rng.randrange(count)
+        if rng.randrange(2):  # This X is no Pauli gate, so paths part, and merge with other signs.
+            ensemble.do(f"SQRT_X {qubit} {qubit}", where=mask)
+            bits[mask, qubit] ^= True
         feedback = partial(ensemble.do, f"CX rec[-{back}] {qubit}", where=mask)
         chosen = np.flatnonzero(mask).tolist()
         if short := [shot for shot in chosen if len(records[shot]) < back]:
@@ -46,5 +49,6 @@ def ensemble_calls(subject: Engine, trial: Trial) -> None:
         expect_refusal(partial(ensemble.do, "X 0", where=wrong), f"the mask {wrong}")
         expect_refusal(partial(ensemble.keep, wrong), f"the mask {wrong}")
     expect_refusal(partial(ensemble.state, shots), "a shot past the last")
-    expect_equal(ensemble.value("Z0"), bits[:, 0], "Z0 after the refused calls")
-    expect_equal((len(ensemble), ensemble.num_paths), (shots, 1), "shots and paths, with no gate")
+    expect_equal(ensemble.do(f"M {' '.join(map(str, range(count)))}"), bits, "the last outcomes")
+    if count <= 3:  # Merging is then so cheap that it is never put off.
+        expect_equal(ensemble.num_paths, 1, "the paths of shots with the same groups")

@@ -1,5 +1,8 @@
 """Single `OnticSimulator` calls with many targets, and calls on a wide state."""
 
+from collections.abc import Callable
+from typing import Any
+
 import stim
 
 import ontiq_stim
@@ -10,6 +13,7 @@ from .._targets import Engine
 from .trial import Trial, expect_equal
 
 _WIDTHS = (70, 600, 130, 1100, 66, 2100)
+_PAST_THE_FIRST_ROOM = 67
 _DISTINCT_CIRCUITS = 4200  # More than a simulator remembers.
 
 
@@ -45,7 +49,41 @@ def long_calls(subject: Engine, trial: Trial) -> None:
     both("current_measurement_record")
     both("canonical_stabilizers")
     _dropping(ours, theirs)
+    _growing(trial.seed, count - 1)
     trial.random += mirror.random
+
+
+def _growing(seed: int, qubit: int) -> None:
+    """Any call may be the first to name a qubit, or the one that fills the record."""
+    z, flip = stim.PauliString(f"-Z{qubit}"), stim.Tableau.from_named_gate("X")
+    calls: list[Callable[[Any], object]] = [
+        lambda simulator: simulator.x(qubit),
+        lambda simulator: simulator.x_error(qubit, p=1),
+        lambda simulator: simulator.reset_y(qubit),
+        lambda simulator: simulator.measure(qubit),
+        lambda simulator: simulator.measure_many(0, qubit),
+        lambda simulator: simulator.measure_kickback(qubit),
+        lambda simulator: simulator.measure_observable(z),
+        lambda simulator: simulator.postselect_x(qubit, desired_value=True),
+        lambda simulator: simulator.postselect_observable(z, desired_value=True),
+        lambda simulator: simulator.do(stim.PauliString(f"Y{qubit}")),
+        lambda simulator: simulator.do(stim.Circuit(f"X {qubit}\nM {qubit} 0")),
+        lambda simulator: simulator.do_tableau(flip, [qubit]),
+        lambda simulator: simulator.peek_bloch(qubit),
+    ]
+    for index, call in enumerate(calls):
+        ours, theirs = ontiq_stim.OnticSimulator(seed), stim.TableauSimulator()
+        theirs.set_num_qubits(qubit + 1)
+        found, expected = (
+            [
+                *(call(simulator) for _ in range(_PAST_THE_FIRST_ROOM)),
+                simulator.num_qubits,
+                simulator.peek_bloch(qubit),
+                simulator.current_measurement_record(),
+            ]
+            for simulator in (ours, theirs)
+        )
+        expect_equal(found, expected, f"first call {index} of a simulator, on qubit {qubit}")
 
 
 def _dropping(ours: ontiq_stim.OnticSimulator, theirs: stim.TableauSimulator) -> None:

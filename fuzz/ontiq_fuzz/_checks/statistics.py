@@ -52,6 +52,17 @@ def detector_statistics(subject: Engine, trial: Trial) -> None:
         compare_samples(subject.detect(trial.case, trial.shots, trial.seed), theirs, trial, [])
 
 
+def ensemble_statistics(subject: Engine, trial: Trial) -> None:
+    """An ensemble that runs the circuit on some of its shots, and then on the others."""
+    case = trial.case
+    if _varies(trial):
+        shots = min(trial.shots, max(64, _LONG_RUN_WORK * 64 // case.length))
+        ensemble = ontiq_stim.OnticEnsemble(shots, trial.seed, initial=case.initial)
+        mask = np.random.default_rng(trial.seed).random(shots) < 0.3
+        first, second = (ensemble.do(case.circuit, where=where) for where in (mask, ~mask))
+        _compare_records(first | second, trial)
+
+
 def _single_state_shots(trial: Trial, most: int) -> int:
     case = trial.case
     length = case.length + case.num_qubits

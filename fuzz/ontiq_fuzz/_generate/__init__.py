@@ -5,6 +5,8 @@ from .branching import GIVEN, Branching, branching_program, given_bits
 from .cases import (
     Generator,
     Scope,
+    channel_case,
+    elided_case,
     giant_case,
     long_case,
     marathon_case,
@@ -31,7 +33,9 @@ __all__ = [
     "Scope",
     "Writer",
     "branching_program",
+    "channel_case",
     "check_matrix",
+    "elided_case",
     "giant_case",
     "given_bits",
     "long_case",

@@ -94,6 +94,9 @@ class _Author:
         self.add(circuit, tests, negated)
         if tests and w.chance(3):  # Both sides get the same circuit, so they may merge.
             self.add(circuit, tests, not negated)
+        if tests and w.chance(3):  # A Pauli in effect, so the sides merge with different signs.
+            name, qubit = w.rng.choice(["S", "SQRT_X", "SQRT_Y"]), w.rng.choice(w.active)
+            self.add(stim.Circuit(f"{name} {qubit} {qubit}"), self.tests(), False)
 
     def scatter(self, calls: int) -> None:
         """So many paths that tables wait for their gates."""

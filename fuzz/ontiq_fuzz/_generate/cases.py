@@ -11,6 +11,7 @@ import stim
 
 from .._circuits import NO_MEASUREMENTS, Case, restricted
 from . import long, wide
+from .channels import CHANNELS, bell_pairs
 from .families import FAMILIES
 from .sizes import GIANT_RESULTS, RESULTS, SMALL_QUBITS, SPARSE_QUBITS, WIDE_QUBITS, in_turn
 from .tableaux import random_tableau
@@ -60,6 +61,25 @@ def swept_case(rng: Random, turn: int, scope: Scope) -> Case:
     bits = rng.sample(range(rng.choice([3, 8, 9, 70])), 3)
     shown = "".join(f"R 0\nCX sweep[{bit}] 0\nM 0\n" for bit in bits)
     return Case(case.circuit + stim.Circuit(shown), case.initial)
+
+
+def channel_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """Each kind of noise in turn, where all that it does can be seen."""
+    if scope.max_qubits < 4:
+        return short_case(rng, turn, scope, noisy=True)
+    rates = rng.choice([(0.3, 0.1, 0.5), (0.7, 0.2, 0.9), (0.02, 0.05), (0.001, 0.3, 1)])
+    w = Writer(rng, rng.choice([4, 4, min(6, scope.max_qubits)]), rates)
+    bell_pairs(w, CHANNELS[turn % len(CHANNELS)])
+    return Case(w.circuit)
+
+
+def elided_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """A few instructions on about as many qubits as are printed in full."""
+    w = Writer(rng, in_turn((13, 12, 20, 7), turn, scope.max_qubits), RATES)
+    for _ in range(2):
+        w.add("MPP", ["*".join(f"{rng.choice('XYZ')}{qubit}" for qubit in range(w.num_qubits))])
+        w.several(3, w.gate, w.measurement)
+    return Case(w.circuit)
 
 
 def quiet_case(rng: Random, turn: int, scope: Scope) -> Case:

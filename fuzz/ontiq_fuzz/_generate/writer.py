@@ -119,10 +119,10 @@ class Writer:
         else:
             self.add(*[("SHIFT_COORDS", []), ("QUBIT_COORDS", self.qubits())][choice - 4], [0, 1])
 
-    def noise(self) -> None:
+    def noise(self, name: str = "") -> None:
         if not self.rates:
             return
-        name = self.rng.choice([*_NOISE_1, *_WEIGHTED, "DEPOLARIZE2", "II_ERROR", "E", "E"])
+        name = name or self.rng.choice([*_NOISE_1, *_WEIGHTED, "DEPOLARIZE2", "II_ERROR", "E", "E"])
         arity, rate = 1 + stim.gate_data(name).is_two_qubit_gate, self.rng.choice(self.rates)
         if name == "E":
             for link in ["E"] + ["ELSE_CORRELATED_ERROR"] * self.rng.randrange(3):

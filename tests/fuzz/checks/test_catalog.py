@@ -63,6 +63,8 @@ SLIPS = {
     "noise calls": (OnticSimulator, "depolarize2", with_option(p=0.5)),
     "rate digits": (ontiq_stim, "compile_detector_sampler", six_digits),
     "ensemble calls": (ontiq_stim.OnticEnsemble, "do", with_option(where=None)),
+    "ensemble statistics": (ontiq_stim.OnticEnsemble, "do", with_result(np.zeros_like)),
+    "exact rates": (CompiledMeasurementSampler, "sample", half_the_shots),
     "reading": (ontiq_stim, "to_tableau", with_result(lambda tableau: tableau.inverse())),
     "baselines": (baselines.QSLState, "apply", one_gate_short),
 }
