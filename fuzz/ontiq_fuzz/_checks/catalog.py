@@ -83,6 +83,7 @@ _FORMULAS = Check("exact formulas", exact.exact_formulas, "formulas")
 _DISTRIBUTION = Check("exact distribution", exact.exact_distribution)
 _SAMPLES = Check("exact samples", exact.exact_samples, "sample")
 _RUNS = Check("exact runs", exact.exact_runs)
+_LAYERS = Check("layers", exact.layers)
 _ONTIC = Check("ontic", ontic.ontic, "shot")
 _TRACES = Check("traces", traces.traces)
 _FEW_SHOTS = Check("few shots", routes.few_shots)
@@ -96,7 +97,7 @@ _ENSEMBLE = Check("ensemble statistics", statistics.ensemble_statistics)
 _FAULTS = Check("fault statistics", statistics.fault_statistics)
 
 ON_CIRCUITS = (
-    *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _ONTIC, _TRACES),
+    *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _LAYERS, _ONTIC, _TRACES),
     *(_FEW_SHOTS, _MANY_SHOTS, _COMMANDS),
     *(_SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _ENSEMBLE, _FAULTS),
 )
@@ -117,7 +118,7 @@ PLANS = (
     Plan(5, marathon_case, [_RUNS]),
     Plan(1, giant_case, [_RUNS, Check("giant shots", routes.giant_shots)]),
     Plan(1, rare_case, [_FAULTS, _MANY_SHOTS], thrift=16),
-    Plan(3, wide_case, [_SAMPLES, _RUNS]),
+    Plan(5, wide_case, [_SAMPLES, _RUNS, _LAYERS]),
     Plan(2, scattered_case, [_RUNS, _ONTIC]),
     _own(6, "calls", calls.calls),
     _own(1, "long calls", long_calls.long_calls),

@@ -64,9 +64,9 @@ def _state(rng: Random, tableau: stim.Tableau, saved: Callable[[str], object]) -
         short = re.sub(r",[01](?=\s*(```)?\s*\Z)", "", text)
         if short != text and len(tableau) > 1:
             expect_refusal(lambda: _read(short), f"the ragged {short!r}", "line")
-        blank = re.sub(r"(?m),[01]$", ",", text)
-        if blank != text and re.search("x_?1", text):
-            expect_refusal(lambda: _read(blank), f"the empty column of {blank!r}", "is empty")
+    blank = re.sub(r"([,;\t])[01](?=[,;\t])", r"\1", text, count=1)
+    if blank != text and re.search("x_?1", text):
+        expect_refusal(lambda: _read(blank), f"the empty cell of {blank!r}", "is empty")
     if "]" in text and "|" not in text and not _BARE_LIST.search(text):
         cut = text[: text.rindex("]")]
         expect_refusal(lambda: _read(cut), f"the unfinished {cut!r}")

@@ -132,7 +132,8 @@ def rare_case(rng: Random, turn: int, scope: Scope) -> Case:
 
 def wide_case(rng: Random, turn: int, scope: Scope) -> Case:
     """Hundreds or thousands of qubits, all in play."""
-    families = [wide.code, wide.ghz, wide.monitored, wide.cluster, wide.echo]
+    families = [wide.collapse, wide.code, wide.staircase, wide.ghz]
+    families += [wide.monitored, wide.collapse, wide.cluster, wide.echo]
     w = Writer(rng, in_turn(WIDE_QUBITS, turn, scope.max_qubits), ())
     families[turn % len(families)](w)
     return Case(w.circuit)

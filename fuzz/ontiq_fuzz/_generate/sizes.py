@@ -14,8 +14,12 @@ def _around(*edges: int) -> tuple[int, ...]:
 # Qubits: what is printed in full, a word of a row, a vector of words, and the strides that follow.
 SMALL_QUBITS: tuple[int, ...] = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8) * 3
 SMALL_QUBITS += (12, 13, 20, 33, 63, 64, 65, 66, 127, 128, 129, 130, 513)
-# Rows get padding from about 256, growth slows past 1,024, an inversion has two bands past 2,560.
-WIDE_QUBITS = (257, 4200, 1025, 2600, 512, 2049, 700, 4096, 256, 8300, 1024, 2560, 4097, 2048)
+# Measurements go by layers from 192, a hint has a bit for 256 and a pass takes 512. Rows are padded
+# from 956 and again from 3,584, growth slows past 1,024, and an inversion has two bands past 2,560.
+WIDE_QUBITS: tuple[int, ...] = (257, 4200, 1000, 2600, 512, 700, 2049, 4097, 192, 8300, 4096)
+WIDE_QUBITS += (1025, 956, 191, 3584, 256, 513)
+# The room for case B.ii to wait in is smallest at these.
+OVERFLOWING_QUBITS = (512, 1000, 4096)
 # With few in play. Past 16,384, a bit of a row's hint stands for more than a cache line.
 SPARSE_QUBITS = (16_500, 1025, 2600, 257, 16_384, 700, 4200, 2049, 8300, 512)
 # With all in play. At about 60 and from about 400, case B.ii can fill the room where it waits.

@@ -6,6 +6,7 @@ from random import Random
 
 import stim
 
+from .sizes import OVERFLOWING_QUBITS
 from .tableaux import random_layers
 from .writer import Writer
 
@@ -26,7 +27,7 @@ def ghz(w: Writer) -> None:
 
 def code(w: Writer) -> None:
     """A few rounds of the largest of one of Stim's codes that fits."""
-    count = w.num_qubits
+    count = min(w.num_qubits, 2600)  # Stim takes seconds on a larger one.
     task, distance = w.rng.choice(
         [
             ("repetition_code:memory", (count + 1) // 2),
@@ -69,6 +70,26 @@ def echo(w: Writer) -> None:
     w.add("Y", w.qubits())
     w.circuit += layers.inverse()
     w.add("M", _order(w))
+
+
+def staircase(w: Writer) -> None:
+    """Each Z is then a product of all the later M_k, which is the most work that can wait."""
+    count = max([size for size in OVERFLOWING_QUBITS if size <= w.num_qubits], default=w.num_qubits)
+    w.add("CX", (q for at in range(count - 1, 0, -1) for q in (at, at - 1)))
+    w.add("M", range(count))
+    w.add(w.rng.choice(["MX", "MY"]), w.rng.sample(range(count), min(count, 70)))
+    w.add("M", _order(w))
+
+
+def collapse(w: Writer) -> None:
+    """Random layers, and then every qubit measured or reset, twice over."""
+    count = min(w.num_qubits, 1100)
+    for _ in range(2):
+        w.circuit += random_layers(w.rng, count, w.rng.choice([1, 2, 8]))
+        for name in w.rng.sample(["M", "MX", "MRY", "R", "MZZ"], 2):
+            qubits = w.rng.sample(range(count), w.rng.choice([count, count // 2, min(count, 18)]))
+            w.add(name, qubits[: len(qubits) & -2] * w.rng.choice([1, 1, 2]))
+    w.add("M", range(count))
 
 
 def scattered(w: Writer) -> None:

@@ -46,6 +46,7 @@ def six_digits(real):
 SLIPS = {
     "exact distribution": (ontiq.Distribution, "probability", with_result(lambda p: p / 2)),
     "exact runs": (OnticSimulator, "current_measurement_record", with_result(lambda r: r[::-1])),
+    "layers": (CompiledMeasurementSampler, "replay", next_shot),
     "traces": (ontiq.Trace, "text", with_result(lambda text: text.replace("^", " "))),
     "few shots": (CompiledMeasurementSampler, "sample_write", with_option(first_shot=0)),
     "many shots": (CompiledDetectorSampler, "replay", next_shot),
