@@ -119,6 +119,33 @@ def test_work_that_waits_is_bounded():
     assert str(state) == str(model)
 
 
+def test_a_random_outcome_that_would_lengthen_all_that_waits_stays_in_bounds():
+    n, k = 512, 200
+    state = OnticState(n, seed=1)
+    model = model_of(state)
+    short = [Pauli(0, 0, 1 << j | 1 << k) for j in range(k)]
+    for pauli in [*short, Pauli(0, 0, (1 << n) - (1 << k))]:
+        assert state.measure(pauli.text(n), 0) == model.measure(pauli, 0)
+    assert waiting(state) > 300
+    pauli = model.c[k]
+    assert state.measure(pauli.text(n), 0) == model.measure(pauli, 0)
+    memory = table_in(state).memory
+    assert waiting(state) <= len(memory) - memory[_PIECES]
+    assert str(state) == str(model)
+
+
+def test_hints_survive_growing_to_longer_stretches():
+    def values(first_size):
+        simulator = OnticSimulator(1)
+        simulator.set_num_qubits(first_size)
+        simulator.do("H 700\nCX 700 5000 5000 9000 9000 15999\nM 9000 15999 5000")
+        simulator.do("I 16499\nH 5000 15999\nCX 5000 16499\nM 15999 5000 16499\nMX 700 9000")
+        letters = [f"{p}{q}" for p in "XYZ" for q in (700, 5000, 9000, 15999, 16499)]
+        return simulator.current_measurement_record(), [*map(simulator.state.value, letters)]
+
+    assert values(16000) == values(16500)
+
+
 def test_rounds_of_a_code_leave_no_more_waiting_than_the_first_few():
     def after(rounds):
         simulator = OnticSimulator(1)
