@@ -3,72 +3,62 @@
 import hashlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import llvmlite.binding
 
-import ontiq
-import ontiq_stim
 from race import Racer, Result, samplers, seconds
 from workloads import surface_code
 
 _EXAMPLE = Path(__file__).parent.parent / "examples" / "repetition_code.stim"
 _SAMPLE = ["sample", "--in", str(_EXAMPLE), "--shots", "10"]
-_ONE_KERNEL = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\nf(1)\n"
 
 
 def _python(*args: str, **environment: str) -> bytes:
     return subprocess.check_output([sys.executable, *args], env={**os.environ, **environment})
 
 
-def start_up(racer: Racer) -> tuple[Result, Result]:
-    """A whole `ontiq sample` against one cached Numba call, and against `stim sample`."""
+def start_up(racer: Racer) -> Iterator[tuple[str, Result]]:
+    """Each side is a whole process. Stim's command is a Python script that loads no NumPy."""
+    racer, scripts = racer._replace(turns=3 * racer.turns), Path(sys.executable).parent
 
-    def ours() -> None:
-        _python("-m", "ontiq_stim", *_SAMPLE)
+    def command(name: str) -> Callable[[], bytes]:
+        return lambda: subprocess.check_output([scripts / name, *_SAMPLE])
 
-    with tempfile.TemporaryDirectory() as folder:
-        script = Path(folder, "one_kernel.py")
-        script.write_text(_ONE_KERNEL)
-        _python(str(script))
-        against_numba = racer.race(ours, lambda: _python(str(script)))
-    stim_main = f"import stim; stim.main(command_line_args={_SAMPLE!r})"
-    return against_numba, racer.race(ours, lambda: _python("-c", stim_main))
+    def script(module: str, simulator: str) -> Callable[[], bytes]:
+        return partial(_python, "-c", f"import numpy, {module}; {module}.{simulator}().measure(0)")
 
-
-def first_runs() -> tuple[float, float]:
-    """Seconds for the first `ontiq sample` and the second, from a read-only install."""
-    with tempfile.TemporaryDirectory() as folder:
-        for package in (ontiq, ontiq_stim):
-            copy = Path(folder, package.__name__)
-            shutil.copytree(package.__path__[0], copy, ignore=shutil.ignore_patterns("__pycache__"))
-            (copy / "__pycache__").touch()  # A file in its place stops even the superuser.
-        places = {"PYTHONPATH": folder, "HOME": folder, "XDG_CACHE_HOME": folder}
-        first, second = (
-            seconds(lambda: _python("-m", "ontiq_stim", *_SAMPLE, NUMBA_CACHE_DIR="", **places))
-            for _ in range(2)
-        )
-    return first, second
+    yield "`ontiq sample`, against `stim sample`", racer.race(command("ontiq"), command("stim"))
+    sides = script("ontiq_stim", "OnticSimulator"), script("stim", "TableauSimulator")
+    yield "a script with NumPy and one measurement", racer.race(*sides)
 
 
-def other_cpus(racer: Racer, distances: list[int]) -> dict[str, list[Result]]:
+def first_runs() -> Iterator[tuple[str, float]]:
+    """Seconds with an empty cache."""
+    for name, args in (("The first `ontiq sample`", _SAMPLE), ("`ontiq compile`", ["compile"])):
+        with tempfile.TemporaryDirectory() as folder:
+            yield name, seconds(partial(_python, "-m", "ontiq_stim", *args, NUMBA_CACHE_DIR=folder))
+
+
+def other_cpus(racer: Racer, distances: list[int]) -> Iterator[tuple[str, Result]]:
     """Detector sampling with kernels compiled for lesser CPUs. The bytes have to be the same."""
-    features = llvmlite.binding.get_host_cpu_features()
-    narrow = ",".join(f"{'-+'[on and 'avx512' not in name]}{name}" for name, on in features.items())
-    cpus = {"generic CPU": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}}
-    if features.get("avx512f"):
-        cpus["AVX-512 off"] = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": narrow}
-    results = {}
-    for name, environment in cpus.items():
-        digest, rows = json.loads(_python(__file__, json.dumps([racer, distances]), **environment))
+    cpus = {"no extensions": "generic"}
+    if llvmlite.binding.get_host_cpu_features().get("avx512f"):
+        cpus["AVX2"] = "haswell"
+    for name, cpu in cpus.items():
+        settings = json.dumps([racer, distances])
+        digest, rows = json.loads(
+            _python(__file__, settings, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES="")
+        )
         if digest != _digest(distances):
             raise SystemExit(f"{name}: the same seed gave other bytes")
-        results[name] = [Result(*row) for row in rows]
-    return results
+        for d, row in zip(distances, rows, strict=True):
+            yield f"{name}, detectors, d = {d}", Result(*row)
 
 
 def _digest(distances: list[int]) -> str:

@@ -19,6 +19,7 @@ class Result(NamedTuple):
     ours: float
     peer: float
     ratio: float
+    others: dict[str, float] | None = None  # Stim's time over that of other simulators.
 
 
 def seconds(work: Callable[[], object]) -> float:

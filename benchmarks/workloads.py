@@ -5,8 +5,14 @@ import stim
 
 
 def surface_code(distance: int, noise: float = 0.001, rounds: int | None = None) -> stim.Circuit:
+    return memory("surface_code:rotated_memory_z", distance, noise, rounds)
+
+
+def memory(
+    code: str, distance: int, noise: float = 0.001, rounds: int | None = None
+) -> stim.Circuit:
     return stim.Circuit.generated(
-        "surface_code:rotated_memory_z",
+        code,
         distance=distance,
         rounds=rounds or distance,
         after_clifford_depolarization=noise,

@@ -94,7 +94,8 @@ def test_the_benchmark_runs(workplace):
     subprocess.run(
         [sys.executable, script, "--quick", "--out=out", "--circuits=examples"], check=True
     )
-    assert "repetition_code, detectors" in Path("out/table.md").read_text("utf-8")
+    assert "Other detectors: repetition_code" in Path("out/table.md").read_text("utf-8")
+    assert "Branching: " in Path("out/summary.md").read_text("utf-8")
     assert Path("out/performance.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -112,4 +113,6 @@ def test_every_limit_flag_and_public_name_is_documented():
         if isinstance(limit, _limits.Limit):
             assert f"| {limit.what} | {limit.most:,} |" in limits
     assert [flag for flag in _FLAGS if f"--{flag}" not in commands] == []
-    assert [name for p in PACKAGES for name in p.__all__ if name not in api] == []
+    assert [
+        name for p in (*PACKAGES, ontiq.baselines) for name in p.__all__ if name not in api
+    ] == []
