@@ -53,6 +53,12 @@ def idle(count: int) -> stim.Circuit:
     return stim.Circuit(f"REPEAT 200 {{\nR {every}\n}}\nM {every}")
 
 
+def staircase(count: int) -> stim.Circuit:
+    """Deterministic outcomes of so many factors that the store of work that waits overflows."""
+    links = _words(q for top in range(count - 1, 0, -1) for q in (top, top - 1))
+    return stim.Circuit(f"CX {links}\nM {_words(range(count))}")
+
+
 def _shapes(quick: bool) -> Iterator[tuple[str, stim.Circuit]]:
     surface, colour = "surface_code:rotated_memory_z", "color_code:memory_xyz"
     yield "cluster state in Y, 16 by 16", cluster(16, "Y")
@@ -71,6 +77,7 @@ def _shapes(quick: bool) -> Iterator[tuple[str, stim.Circuit]]:
         yield f"cluster state in {basis}, 64 by 64", cluster(64, basis)
     yield "cluster state in Y, 100 by 100", cluster(100, "Y")
     yield "dense random state, 2,048 qubits", scrambled(2048)
+    yield "a falling CX staircase on |0>, 4,096 qubits", staircase(4096)
     yield "resets alone, 300 qubits", idle(300)
 
 
@@ -135,16 +142,19 @@ def _on_both(racer: Racer, script: Callable[[Any, Any], None], given: object) ->
 
 
 def rows(racer: Racer, quick: bool) -> Iterator[tuple[str, Result]]:
-    """Each shape both ways; then a run whose basis is read, and a state that grows."""
+    """Each shape both ways; then a run whose basis is read, a long file, and a state that grows."""
     racer = racer._replace(turns=min(racer.turns, 3))
     for name, circuit in _shapes(quick):
         _check(circuit)
         ours = partial(_sample, ontiq_stim.compile_sampler, circuit, threads=1)
         peer = partial(_sample, stim.Circuit.compile_sampler, circuit)
-        yield f"Compile and {SHOTS} shots: {name}", racer.race(ours, peer)
-        yield f"`do`: {name}", _on_both(racer, _run, circuit)
+        yield f"compile and {SHOTS} shots, {name}", racer.race(ours, peer)
+        yield f"`do`, {name}", _on_both(racer, _run, circuit)
     distance, count = (11, 300) if quick else (45, 10_000)
     circuit = code("surface_code:rotated_memory_z", distance)
-    name = f"`do` and `current_inverse_tableau`: surface code, d = {distance}"
+    name = f"`do` and `current_inverse_tableau`, surface code, d = {distance}"
     yield name, _on_both(racer, _run_and_export, circuit)
+    flat = code("repetition_code:memory", count // 10, 100).flattened()
+    name = f"the first `do` of a flattened repetition code, d = {count // 10:,}, 100 rounds"
+    yield name, _on_both(racer, lambda new, circuit: _run(new, circuit.copy()), flat)
     yield f"GHZ grown qubit by qubit to {count:,}", _on_both(racer, _grow, count)

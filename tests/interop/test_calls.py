@@ -4,6 +4,7 @@ import copy
 import itertools
 import pickle
 import tracemalloc
+import weakref
 
 import numpy as np
 import pytest
@@ -371,3 +372,21 @@ def test_a_pauli_string_is_a_gate_whatever_its_sign(text):
     for simulator in (ours, theirs):
         simulator.do(stim.PauliString(text))
     assert ours.current_inverse_tableau() == theirs.current_inverse_tableau()
+
+
+def test_one_large_circuit_is_remembered_while_it_lives_and_is_unchanged(monkeypatch):
+    monkeypatch.setattr(memo, "_MOST_TEXT", 2)
+    made = []
+
+    def make(given, text):
+        made.append(text)
+        return np.array(len(made)), True
+
+    get = memo.Memo(make).get
+    first, second = stim.Circuit("H 0"), stim.Circuit("H 1")
+    assert [get(first), get(first), get(second), get(second), get(first)] == [1, 1, 2, 2, 3]
+    first.append("X", 0)
+    held = weakref.ref(get(first))
+    assert held() == 4
+    del first
+    assert held() is None

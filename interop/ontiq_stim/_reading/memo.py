@@ -1,5 +1,6 @@
 """Remembering what circuits were lowered to, since scripts pass the same few again and again."""
 
+import weakref
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -26,6 +27,7 @@ class Memo(Generic[_V]):
         self._by_text: dict[str, tuple[Any, _V]] = {}
         self._by_identity: dict[int, tuple[Any, _V]] = {}
         self._text = 0
+        self._forget_large: Callable[[], object] = lambda: None
 
     def get(self, given: Any) -> _V:
         """The value for this content."""
@@ -37,15 +39,24 @@ class Memo(Generic[_V]):
         if entry is None or type(entry[0]) is not kind or ("(" in text and entry[0] != given):
             value, keep = self._make(given, text)
             if not keep or len(text) > _MOST_TEXT // 2:
+                if keep and kind is stim.Circuit:
+                    self._hold_large(given, value)
                 return value
             if len(self._by_text) >= _MOST_ENTRIES or self._text + len(text) > _MOST_TEXT:
-                self._by_text, self._by_identity, self._text = {}, {}, 0
+                self._by_text, self._text = {}, 0
+                self._by_identity.clear()
             entry = given.copy() if isinstance(given, stim.Circuit) else given, value
             self._by_text[text] = entry
             self._text += len(text)
         if len(self._by_identity) >= _MOST_ENTRIES:
-            self._by_identity = {}
+            self._by_identity.clear()
         # What is short and cannot change is held itself, so that its identity will be enough.
         held = kind is stim.CircuitInstruction and len(text) < 2048
         self._by_identity[id(given)] = (given, entry[1]) if held else entry
         return entry[1]
+
+    def _hold_large(self, circuit: stim.Circuit, value: _V) -> None:
+        """Of the circuits past the bound, keep the latest, for as long as its caller does."""
+        self._forget_large()
+        self._by_identity[id(circuit)] = circuit.copy(), value
+        self._forget_large = weakref.finalize(circuit, self._by_identity.pop, id(circuit), None)
