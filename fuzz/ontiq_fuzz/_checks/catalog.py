@@ -107,7 +107,7 @@ PLANS = (
     Plan(6, short_case, [_SAMPLES, _SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _ENSEMBLE, _FAULTS]),
     Plan(9, channel_case, [_SAMPLER, _DETECTORS, _LONG_RUN, _ENSEMBLE, _FAULTS, _ONTIC]),
     Plan(1, elided_case, [_TRACES, _ONTIC]),
-    Plan(8, short_case, [_DISTRIBUTION, _TRACES, _FEW_SHOTS]),
+    Plan(8, short_case, [_DISTRIBUTION, _LAYERS, _TRACES, _FEW_SHOTS]),
     Plan(2, short_case, [_COMMANDS]),
     Plan(3, swept_case, [_COMMANDS, _FEW_SHOTS]),
     Plan(9, quiet_case, [_MANY_SHOTS]),

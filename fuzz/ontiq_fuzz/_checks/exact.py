@@ -4,12 +4,11 @@ from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
-import stim
 
 import ontiq_stim
 from ontiq import Distribution
 
-from .._circuits import BASES, Difference, unrolled
+from .._circuits import BASES, Difference, alone, unrolled
 from .._oracles import SPARE_SHOTS, AffineSet, numbers_of
 from .._targets import Engine, Target
 from .trial import Trial, expect_equal
@@ -87,16 +86,18 @@ def layers(subject: Engine, trial: Trial) -> None:
     whole, apart = (ontiq_stim.OnticSimulator(trial.seed) for _ in range(2))
     whole.do(case.prepared)
     for _, instruction in unrolled(case.prepared):
-        if instruction.name not in BASES:
+        if instruction.name not in (*BASES, "MPP"):
             apart.do(instruction)
             continue
         for group in instruction.target_groups():
-            apart.do(stim.CircuitInstruction(instruction.name, group))
+            apart.do(alone(instruction.name, group))
     for simulator in (whole, apart):
         simulator.set_num_qubits(case.num_qubits)
     found, expected = (np.array(one.current_measurement_record()) for one in (whole, apart))
     expect_equal(found, expected, "the record, against one measurement at a time")
+    unread = whole.copy(seed=1)
     expect_equal(whole.state == apart.state, True, "the state is that of one measurement at a time")
+    expect_equal(whole.copy(seed=1).state == unread.state, True, "reading it changes no later copy")
     sampler = ontiq_stim.compile_sampler(case.circuit, trial.seed, initial=case.initial)
     expect_equal(sampler.sample(1)[0], sampler.replay(0).measurements, "shot 0, against its replay")
 

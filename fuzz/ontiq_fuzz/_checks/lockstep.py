@@ -2,7 +2,7 @@
 
 import stim
 
-from .._circuits import BASES, Difference, product_of, unrolled
+from .._circuits import BASES, Difference, alone, product_of, unrolled
 from .._targets import Engine, Stepper
 from .trial import Trial
 
@@ -42,9 +42,7 @@ def lockstep(subject: Engine, trial: Trial) -> None:
             if name.startswith("M"):
                 trial.deterministic += expected != 0
                 trial.random += expected == 0
-            if name == "MPP":
-                group = [t for target in group for t in (stim.target_combiner(), target)][1:]
-            waiting.append(name, group)
+            waiting.append(alone(name, group))
             both_do(waiting)
             count += 1
             if count % stride == 0:

@@ -21,11 +21,20 @@ from .trial import Trial, expect_equal, expect_refusal
 _STATES = 25
 _BARE_LIST = re.compile(r"(?m)(^|it = )\[(stim|')")  # Its brackets are not looked at.
 _ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
-_BAD_LINES = [
-    *("T 0", "H -1", "CX 0", "CX 1 1", "X_ERROR(2) 0", "M(", "H[tag 0", "qreg q[2];", "}"),
-    *("MPP X0*Z0", "SPP X1*Y1", "CX 0 rec[-1]", "XCZ sweep[0] 0", "DETECTOR rec[-100000]"),
-    *("CZ rec[-100000] 0", "OBSERVABLE_INCLUDE(0) rec[-100000]", "H \N{GREEK SMALL LETTER PI}"),
-]
+_BAD_LINES = {  # With words that the error has to have.
+    "T 0": "non-Clifford",
+    "qreg q[2];": "OpenQASM",
+    "H \N{GREEK SMALL LETTER PI}": "ASCII",
+    "HADAMARD 0": "not found",
+    "CX 0": "even number",
+    "X_ERROR(2) 0": "probability",
+    "MPP X0*Z0": "Hermitian",
+    "SPP X1*Y1": "Hermitian",
+    **dict.fromkeys(["H -1", "CX 1 1", "M(", "H[tag 0", "}", "CX 0 rec[-1]", "XCZ sweep[0] 0"], ""),
+    "DETECTOR rec[-100000]": "before the first",
+    "CZ rec[-100000] 0": "before the first",
+    "OBSERVABLE_INCLUDE(0) rec[-100000]": "before the first",
+}
 
 
 def reading(subject: Engine, trial: Trial) -> None:
@@ -58,8 +67,11 @@ def _state(rng: Random, tableau: stim.Tableau, saved: Callable[[str], object]) -
     if whole:  # The signs of the destabilizers are tossed.
         ours, theirs = (np.array(one.to_numpy()[:4]) for one in (found, tableau))
         expect_equal(ours, theirs, what)
-    symbols = ontiq_stim.distribution(f"MX {len(tableau)}", initial=text).num_coins
-    expect_equal(symbols, len(tableau) + 2, f"the coins with {what}")
+    hidden = stim.Circuit()
+    for k in range(len(tableau)):
+        hidden.append("MPP", stim.target_combined_paulis(tableau.x_output(k)))
+    tossed = ontiq_stim.distribution(hidden, initial=text).num_random_bits
+    expect_equal(tossed, len(tableau), f"the hidden values that are tossed in {what}")
     if "," in text and not re.search(r"[]{]|^ *[-+]", text):  # A table of cells.
         short = re.sub(r",[01](?=\s*(```)?\s*\Z)", "", text)
         if short != text and len(tableau) > 1:
@@ -101,9 +113,10 @@ def _circuit(rng: Random, saved: Callable[[str], Any]) -> None:
     expect_equal(found, expected, f"the shots of {text!r}")
     lines = str(circuit).split("\n")  # Now with the bodies of loops indented.
     outside = [at for at, line in enumerate(lines) if re.match(r"\w", line)]
-    at, bad = rng.choice([*outside, len(lines)]), rng.choice(_BAD_LINES)
+    at, bad = rng.choice([*outside, len(lines)]), rng.choice([*_BAD_LINES])
     text = "\n".join(["M 0", *lines[:at], bad, *lines[at:]])
-    expect_refusal(lambda: ontiq_stim.compile_sampler(saved(text)), repr(text), f"line {at + 2}:")
+    for words in (f"line {at + 2}:", _BAD_LINES[bad]):
+        expect_refusal(lambda: ontiq_stim.compile_sampler(saved(text)), repr(text), words)
     text = "\n".join([*lines[:at], "REPEAT 2 {", *lines[at:]])
     expect_refusal(lambda: ontiq_stim.compile_sampler(text), repr(text), f"line {at + 1}:")
 
@@ -127,6 +140,10 @@ def _bad_arguments() -> None:
         (sampler.replay, [0], {"omit": [Fault(record=0)]}),
         (ontiq_stim.distribution, [circuit], {}),
         (ontiq_stim.trace, ["M 0"], {"pivots": {0: 1}}),
+        (ontiq_stim.trace, ["REPEAT 100001 {\nTICK\n}"], {}),
+        (ontiq_stim.compile_sampler, ["REPEAT 1 {\n" * 2000 + "}\n" * 2000], {}),
+        (sampler.sample, [1], {"first_shot": 1 << 63}),
+        (sampler.sample, [1], {"threads": 1025}),
         (state.apply, ["H", 2], {}),
         (state.apply, ["CX", 1, 1], {}),
         (state.apply, ["CX", 1], {}),

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -191,9 +192,16 @@ def _files(shots: Shots, format: str) -> None:
     detectors, observables = detectors[:count], observables[:count]
     with TemporaryDirectory() as folder:
         path, second = Path(folder, "main"), Path(folder, "observables")
+        if link := rng.choice([None, None, path.symlink_to, path.hardlink_to]):
+            Path(folder, "earlier").write_text("What was there is replaced, under both names.")
+            with suppress(OSError):  # Not every system has links.
+                link(Path(folder, "earlier"))
+        was_linked = path.exists()
         options = {"filepath": path, "format": format, **shots.options(0, count)}
         shots.measuring().sample_write(count, **options)
         expect_file(path, format, M=shots.measurements[:count])
+        if was_linked:
+            expect_file(Path(folder, "earlier"), format, M=shots.measurements[:count])
         if place == "apart":
             options |= {"obs_out_filepath": second, "obs_out_format": other}
         elif place:

@@ -21,7 +21,17 @@ from .lines import (
     text_of,
     with_records_made,
 )
-from .walk import BASES, Place, factors, is_inverted, items_in, length_of, product_of, unrolled
+from .walk import (
+    BASES,
+    Place,
+    alone,
+    factors,
+    is_inverted,
+    items_in,
+    length_of,
+    product_of,
+    unrolled,
+)
 
 __all__ = [
     "BASES",
@@ -34,6 +44,7 @@ __all__ = [
     "Difference",
     "Line",
     "Place",
+    "alone",
     "circuit_of",
     "factors",
     "features_of",

@@ -1,6 +1,6 @@
 """Reading a `stim.Circuit` as it runs, and the products that it measures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import stim
@@ -70,3 +70,12 @@ def product_of(name: str, group: list[stim.GateTarget]) -> stim.PauliString:
     for letter, qubit in factors(name, group):
         product *= stim.PauliString(f"{letter}{qubit}")
     return product
+
+
+def alone(
+    name: str, group: list[stim.GateTarget], args: Sequence[float] = ()
+) -> stim.CircuitInstruction:
+    """The instruction that measures or resets just this product."""
+    if name == "MPP":
+        group = [part for target in group for part in (stim.target_combiner(), target)][1:]
+    return stim.CircuitInstruction(name, group, args)

@@ -89,6 +89,9 @@ def collapse(w: Writer) -> None:
         for name in w.rng.sample(["M", "MX", "MRY", "R", "MZZ"], 2):
             qubits = w.rng.sample(range(count), w.rng.choice([count, count // 2, min(count, 18)]))
             w.add(name, qubits[: len(qubits) & -2] * w.rng.choice([1, 1, 2]))
+        w.active = w.rng.sample(range(count), min(count, w.rng.choice([6, 40, 200])))
+        factors = (w.some(w.active, 3) for _ in range(100))  # Some of these anticommute.
+        w.add("MPP", ("*".join(w.rng.choice("XYZ") + str(q) for q in some) for some in factors))
     w.add("M", range(count))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import stim
 
-from .._circuits import BASES, Difference, product_of, unrolled
+from .._circuits import BASES, Difference, alone, product_of, unrolled
 
 
 class Mirror:
@@ -35,6 +35,4 @@ class Mirror:
                 continue
             for group in instruction.target_groups():
                 self.steer(product_of(name, group), next(record) ^ (args == [1]))
-                if name == "MPP":
-                    group = [t for target in group for t in (stim.target_combiner(), target)][1:]
-                self.simulator.do(stim.CircuitInstruction(name, group, args))
+                self.simulator.do(alone(name, group, args))
