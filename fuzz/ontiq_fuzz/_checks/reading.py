@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -96,7 +97,7 @@ def _matrices(rng: Random, tableau: stim.Tableau) -> None:
         expect_equal(found, expected, f"from_stabilizers of {given}")
     clashing = np.vstack([bits, check_matrix([tableau.x_output(rng.randrange(len(tableau)))])])
     for wrong in (clashing, bits + 1, bits[0], bits[:, :1]):
-        expect_refusal(lambda: ontiq_stim.from_stabilizers(wrong), f"the matrix {wrong}")  # noqa: B023
+        expect_refusal(partial(ontiq_stim.from_stabilizers, wrong), f"the matrix {wrong}")
 
 
 def _circuit(rng: Random, saved: Callable[[str], Any]) -> None:
@@ -154,8 +155,10 @@ def _bad_arguments() -> None:
         (state.measure, ["ZI"], {"coin": 2}),
         (state.measure, ["ZI"], {"pivot": 1}),
         (state.stabilizers, [[2]], {}),
-        *((OnticState.parse, [text], {}) for text in ("{Z;Z}", "{ZI,IZ;XI,XX}", "{ZI;X}", "{Z;}")),
+        *((OnticState.parse, [text], {}) for text in ("{Z;Z}", "{ZI;X}", "{Z;}")),
     ]
     for call, args, options in calls:
-        expect_refusal(lambda: call(*args, **options), f"{call.__name__}(*{args}, **{options})")  # noqa: B023
+        expect_refusal(partial(call, *args, **options), f"{call.__name__}(*{args}, **{options})")
+    for text, words in {"{ZI,IZ;XI,XX}": "M_0 = +ZI and C_1", "{ZI,IZ;XI,IZ}": "M_1 = +IZ"}.items():
+        expect_refusal(partial(OnticState.parse, text), text, words)
     expect_equal((sampler.next_shot, state), (0, OnticState(2, 0)), "after the refused calls")
