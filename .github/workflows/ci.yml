@@ -34,6 +34,19 @@ jobs:
           python-version: "3.11"
       - run: bash .ci/lowest
 
+  bounds-checked:
+    runs-on: ubuntu-latest
+    env:
+      ONTIQ_BOUNDS_CHECK: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: pip install ".[dev]"
+      - run: pytest
+      - run: ontiq-fuzz run --seconds 120 --seed 1 --workers "$(nproc)"
+
   nightly-campaign:
     if: github.event_name == 'schedule'
     runs-on: ubuntu-latest

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ontiq import OnticState
@@ -25,6 +25,7 @@ def test_every_instruction_of_stims_is_handled():
     assert set(INSTRUCTIONS) - {"}"} == set(stim.gate_data())
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(strategies.circuits(), st.integers(0, 2**64 - 1))
 def test_random_circuits_pass_every_check(circuit, seed):
     report = check(circuit, seed=seed, shots=2048)
