@@ -36,7 +36,8 @@ from .live_calls import (
     prepared_call,
     transform_call,
 )
-from .trajectory import LOOPS, MADE, NO_BITS, NO_WORDS, Run, Script, follow
+from .runs import LOOPS, MADE, Run
+from .trajectory import NO_BITS, NO_WORDS, Script, follow
 
 _FIRST_ROOM = 64  # Qubits, and records.
 _NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS)

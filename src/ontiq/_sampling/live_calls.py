@@ -34,7 +34,8 @@ from .._native import (
     window,
 )
 from .._program import NOISE_2, RECORDED, Code, Op
-from .trajectory import LOOPS, MADE, Run, Script, draw_faults_of, fires, follow_code, observe
+from .runs import LOOPS, MADE, Run, draw_faults_of, fires, observe
+from .trajectory import Script, follow_code
 
 
 class Prepared(NamedTuple):

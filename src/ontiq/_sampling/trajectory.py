@@ -8,28 +8,21 @@ from .._model import (
     CAPACITY,
     LAST,
     LAYERS_FROM,
-    NEGATED,
     Layer,
     Table,
-    Y,
     apply_pauli,
-    bare,
     basis_in,
     conjugate,
-    correction,
     finish,
     index_of,
     layer_for,
-    measure,
     measure_in,
-    noise_word,
     read,
     rotate,
     toss,
 )
 from .._native import (
     Bytes,
-    Terms,
     Words,
     as_real,
     get,
@@ -40,46 +33,34 @@ from .._native import (
     put,
     routine,
     row_of,
-    shift_down,
     toggle,
     window,
 )
 from .._program import (
-    CORRELATED,
     DETECT,
     END,
     FEEDBACK,
     GATE,
     HERALD,
     MEASURE,
-    MISREAD,
     NOISE_1,
-    NOISE_2,
     OBSERVE_PAULIS,
     OBSERVE_RECORDS,
-    PICK_BITS,
     PROBABILITY,
-    RECORDED,
     REPEAT,
-    RESET,
     ROTATE,
     SWEEP,
     Code,
-    Op,
     Program,
     next_op,
     op_at,
-    outcome_picked,
 )
+from .runs import LOOPS, MADE, Run, draw_faults_of, observe, recorded, use
 
 _FEW = 16  # Terms that are not worth a layer.
 
 NO_BITS = np.zeros(0, np.uint8)
 NO_WORDS = np.zeros(0, np.int64)
-
-# A run's counters: the records made, whether the chain of correlated errors has fired, and then
-# the iterations left in each open loop.
-MADE, CLAIMED, LOOPS = range(3)
 
 
 class Disturbances(NamedTuple):
@@ -90,15 +71,6 @@ class Disturbances(NamedTuple):
 
 
 NO_FAULTS = Disturbances(np.zeros((0, 2), np.int64), NO_WORDS)
-
-
-class Run(NamedTuple):
-    """One state and what goes on from program to program."""
-
-    memory: Words
-    dice: Words  # If it is empty, nothing is drawn.
-    counters: Words
-    record: Bytes  # Outcomes are XORed in. It has a spare byte at its end.
 
 
 class Script(NamedTuple):
@@ -177,75 +149,10 @@ def run(
 
 
 @inline
-def append(run: Run, bit: int) -> None:
-    """Add a record."""
-    toggle(run.record, get(run.counters, MADE), bit)
-    put(run.counters, MADE, get(run.counters, MADE) + 1)
-
-
-@inline
-def _recorded(run: Run, term: int) -> int:
-    return get(run.record, get(run.counters, MADE) - index_of(term))
-
-
-@inline
-def _use(run: Run, last: int, flags: int, outcome: int) -> None:
-    """Record the outcome of a product that has this last term, or reset it, as the flags say."""
-    if flags & RECORDED:
-        append(run, outcome)
-    if flags & RESET and outcome != (last & NEGATED != 0):
-        apply_pauli(basis_in(run.memory), correction(last))
-
-
-@inline
-def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int) -> int:
-    """Measure a product, and record it or reset it as the flags say."""
-    outcome = measure(basis_in(run.memory), terms, start, stop, coin, -1)
-    _use(run, get(terms, stop - 1), flags, outcome)
-    return outcome
-
-
-@inline
 def _coin(run: Run, script: Script, tossed: int) -> int:
     if len(run.dice):
         return toss(run.dice)
     return get(script.coins, tossed) if len(script.coins) else 0
-
-
-@inline
-def fires(dice: Words, probability: float) -> bool:
-    """Whether the next noise site has a fault. One that cannot have any draws nothing."""
-    return probability > 0 and shift_down(noise_word(dice), 2) < int(probability * 2.0**62)
-
-
-@inline
-def pick(dice: Words) -> int:
-    """The random number that chooses a fault's outcome."""
-    return shift_down(noise_word(dice), 64 - PICK_BITS)
-
-
-@routine
-def draw_faults_of(run: Run, terms: Terms, op: Op, channel: Words, probability: float) -> None:
-    """Site by site, so that cutting an instruction in two changes nothing."""
-    if op.code == CORRELATED:
-        put(run.counters, CLAIMED, 0)
-    basis, arity = basis_in(run.memory), 1 + (op.code == NOISE_2)
-    for site in range(op.size):
-        if not fires(run.dice, probability):
-            continue
-        if op.code >= CORRELATED:
-            for index in range(op.start, op.start if get(run.counters, CLAIMED) else op.stop):
-                if get(terms, index) & Y:
-                    apply_pauli(basis, get(terms, index))
-            put(run.counters, CLAIMED, 1)
-            continue
-        if op.code in (HERALD, MISREAD):
-            toggle(run.record, get(run.counters, MADE) - op.size + site, 1)
-        if op.code != MISREAD:
-            outcome = outcome_picked(channel, pick(run.dice))
-            for place in range(arity):
-                term = get(terms, op.start + arity * site + place)
-                apply_pauli(basis, bare(term) | outcome >> 2 * place & Y)
 
 
 @routine
@@ -292,18 +199,18 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
             for at in range(op.start, op.stop, 2):
                 term = get(terms, at)
                 if (
-                    _recorded(run, term)
+                    recorded(run, term)
                     if op.code == FEEDBACK
                     else get(script.sweep, index_of(term))
                 ):
                     apply_pauli(basis, get(terms, at + 1))
         elif op.code == DETECT and len(script.detectors):
             for at in range(op.start, op.stop):
-                toggle(script.detectors, detected, _recorded(run, get(terms, at)))
+                toggle(script.detectors, detected, recorded(run, get(terms, at)))
                 detected += get(terms, at) & LAST != 0
         elif op.code == OBSERVE_RECORDS and len(script.observables):
             for at in range(op.start, op.stop):
-                toggle(script.observables, op.arg, _recorded(run, get(terms, at)))
+                toggle(script.observables, op.arg, recorded(run, get(terms, at)))
         elif op.code == OBSERVE_PAULIS and len(script.observables):
             toggle(script.observables, op.arg, read(basis, terms, op.start, op.stop)[0])
         index += 1
@@ -336,7 +243,7 @@ def _layers_kernel(run: Run, code: Code, script: Script, layer: Layer, stop: Byt
         for end in range(start + 1, op.stop + 1):
             if get(terms, end - 1) & LAST and not is_raised(stop):
                 outcome = measure_in(layer, basis, terms, start, end, _coin(run, script, tossed))
-                _use(run, get(terms, end - 1), op.arg, outcome)
+                use(run, get(terms, end - 1), op.arg, outcome)
                 start, tossed = end, tossed + 1
         finish(layer, basis, terms)
         place = Place(place.op + 1, place.step + 1, tossed, place.fired, place.detected)
