@@ -42,6 +42,7 @@ from . import (
     conversions,
     ensemble_calls,
     exact,
+    formats,
     long_calls,
     ontic,
     reading,
@@ -135,6 +136,7 @@ PLANS = (
     _own(2, "branching statistics", branching.branching_statistics),
     _own(1, "branching coins", branching.branching_coins),
     _own(2, "ensemble calls", ensemble_calls.ensemble_calls),
+    _own(2, "formats", formats.formats),
     _own(3, "reading", reading.reading),
     _own(2, "baselines", baselines.baselines),
 )

@@ -28,6 +28,9 @@ DENSE_QUBITS = (480, 60, 130, 32, 260, 64)
 RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
 # A block that is held for small calls, one that is split, and the sets and steps of a table.
 GIANT_RESULTS = (270_000, 70_000, 530_000, 60_000, 1_100_000, 250_000)
+# Zeros in a row, which r8 counts up to 255 at a time; and indices where hits and dets gain a digit.
+ZERO_RUNS = (0, 7, 63, 64, 254, 255, 256, 509, 510, 511)
+PRINTED_INDICES = (0, 9, 10, 99, 100, 999, 1000)
 # Shots: a word, a block, and where a table of symptoms starts to pay.
 SHOTS = (1, 2, *_around(64, 512, 1024), 3000)
 MANY_SHOTS = (40_000, 1 << 15, 70_001, (1 << 15) - 1)

@@ -47,6 +47,7 @@ SLIPS = {
     "exact distribution": (ontiq.Distribution, "probability", with_result(lambda p: p / 2)),
     "exact runs": (OnticSimulator, "current_measurement_record", with_result(lambda r: r[::-1])),
     "layers": (CompiledMeasurementSampler, "replay", next_shot),
+    "formats": (CompiledMeasurementSampler, "sample_write", with_option(sweep_bits=None)),
     "traces": (ontiq.Trace, "text", with_result(lambda text: text.replace("^", " "))),
     "few shots": (CompiledMeasurementSampler, "sample_write", with_option(first_shot=0)),
     "many shots": (CompiledDetectorSampler, "replay", next_shot),
