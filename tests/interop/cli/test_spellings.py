@@ -80,7 +80,8 @@ WORDS = [
 @given(st.sampled_from([[], ["sample"], ["detect"]]), st.lists(st.sampled_from(WORDS), max_size=4))
 def test_any_mix_of_words(both, command, words):
     ours, theirs = both([*command, "--in=c", *words])
-    assert theirs[0] or ours[:2] == theirs[:2]
+    unchecked = not theirs[1] and ours[:2] == (2, b"")  # For no shots, Stim reads no other flag.
+    assert theirs[0] or ours[:2] == theirs[:2] or ("--shots=+" in words and unchecked)
 
 
 def test_a_repeated_flag_warns_only_if_the_values_differ(cli):
