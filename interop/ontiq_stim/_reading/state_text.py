@@ -42,7 +42,8 @@ def read_state(
         check_cells(source)
         raise source.error("there is no state, tableau, stabilizer or circuit here")
     line = body.partition("\n")[0]
-    if starts_circuit(line) and not starts_paulis(line):  # X alone is a stabilizer.
+    # X alone is a stabilizer, and a column of signs may be named like the gate R or S.
+    if starts_circuit(line) and not (starts_paulis(line) or re.match(r"(?i)[rs]\s+[xz]\d", line)):
         return ParsedState(_unitary(source), False)
     check_cells(source)
     check_not_shortened(pasted)
