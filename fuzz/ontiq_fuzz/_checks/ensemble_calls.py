@@ -1,6 +1,7 @@
 """What an ensemble takes besides circuits, and what it refuses, on a classical state."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 import stim
@@ -21,9 +22,6 @@ def ensemble_calls(subject: Engine, trial: Trial) -> None:
         np.random.default_rng(trial.seed),
     )
     bits, records = np.zeros((shots, count), np.bool_), [list[bool]() for _ in range(shots)]
-    for letter, expected in (("Z", 1), ("X", 0), ("Y", 0)):
-        found = ensemble.peek_observable_expectation(f"{letter}{count - 1}")
-        expect_equal(found.tolist(), [expected] * shots, f"{letter} on a qubit that is not held")
     for _ in range(12):
         mask = generator.random(shots) < rng.choice([0.02, 0.5, 0.98, 1])
         pauli = stim.PauliString("".join(rng.choices("_XYZ", k=count)))
@@ -50,5 +48,8 @@ def ensemble_calls(subject: Engine, trial: Trial) -> None:
         expect_refusal(partial(ensemble.keep, wrong), f"the mask {wrong}")
     expect_refusal(partial(ensemble.state, shots), "a shot past the last")
     expect_equal(ensemble.do(f"M {' '.join(map(str, range(count)))}"), bits, "the last outcomes")
+    for letter, past in product("XYZ", (0, 1, 100)):
+        found = ensemble.peek_observable_expectation(f"{letter}{ensemble.num_qubits + past}")
+        expect_equal(found.tolist(), [letter == "Z"] * shots, f"{letter} on a qubit not held")
     if count <= 3:  # Merging is then so cheap that it is never put off.
         expect_equal(ensemble.num_paths, 1, "the paths of shots with the same groups")

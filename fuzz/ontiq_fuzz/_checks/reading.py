@@ -150,6 +150,7 @@ def _bad_arguments() -> None:
         (state.apply, ["CX", 1], {}),
         (state.apply, ["M", 0], {}),
         (state.value, ["Z2"], {}),
+        (state.value, ["+QQ"], {}),
         (state.measure, ["ZZZ"], {}),
         (state.measure, ["X0*Z0"], {}),
         (state.measure, ["ZI"], {"coin": 2}),
