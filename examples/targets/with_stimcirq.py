@@ -1,6 +1,6 @@
 """A converter as a target: to Cirq and back by `pip install stimcirq`, and then sampled by Stim.
 
-ontiq-fuzz run --target examples.targets.with_stimcirq:sample --skip_unsupported --keep_going
+ontiq-fuzz run --target examples.targets.with_stimcirq:sample --skip_unsupported
 """
 
 import numpy as np

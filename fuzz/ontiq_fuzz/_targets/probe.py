@@ -17,6 +17,7 @@ from .target import Refusal, Target
 
 _MEASURE = Line("M", ("0", "1", "2"))
 _APART = Line("H", ("3",))
+_PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
 _MANY = 20  # A feature that so many instructions lack is left out of all.
 _NEEDS = dict.fromkeys(["control_second", "two_controls", "mixed_pairs"], "feedback")
 _NEEDS["odd_tags"] = "tags"
@@ -44,6 +45,11 @@ def refused_by(target: Target) -> list[str]:
         raise ValueError(f"the target refuses even H and M: it {reason}")
     plain = {name: _plain(name) for name in sorted(stim.gate_data())}
     refused = [name for name, line in plain.items() if refuses_any(line)]
+    taken = [line for line in plain.values() if line.name not in refused]
+    for name in _PARITIES:  # A target gives only measurements, so any trouble with these will do.
+        pairs = ((line, plain[name]) for line in taken if line.gate.produces_measurements)
+        if name not in refused and refuses(*(line for pair in pairs for line in pair)):
+            refused.append(name)
     for name, feature in FEATURES.items():
         added = (feature.add(line) for line in plain.values() if line.name not in refused)
         examples = [line for line in added if line]
@@ -61,7 +67,7 @@ def _plain(name: str) -> Line:
     """The simplest use of an instruction."""
     gate = stim.gate_data(name)
     words: tuple[str, ...] = ("0", "1") if gate.is_two_qubit_gate else ("0",)
-    if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+    if name in _PARITIES:
         words = ("rec[-1]",)
     elif gate.takes_pauli_targets:
         words = ("X0*Z1",) if "PP" in name else ("X0", "Z1")

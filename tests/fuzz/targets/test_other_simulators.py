@@ -116,11 +116,20 @@ def test_how_a_command_fails_is_told(body, message):
     assert message in failure.message
 
 
+def test_detectors_that_are_refused_after_some_measurements_are_left_out():
+    def sample(circuit, shots):
+        if {"MPP", "DETECTOR"} <= {item.name for item in circuit.flattened()}:
+            raise NotImplementedError
+        return circuit.compile_sampler(seed=1).sample(shots)
+
+    report = ontiq_fuzz.run(circuits=1, seed=1, target=sample, skip_unsupported=True)
+    assert report.unsupported == ["DETECTOR"]
+
+
 def test_a_campaign_finds_the_pair_measurements_of_stimcirq(monkeypatch):
     if pytest.importorskip("stimcirq").__version__ != "1.16.0":
         pytest.skip("another version may have the fault no longer")
     monkeypatch.syspath_prepend(EXAMPLES)
-    without = ["DETECTOR", "OBSERVABLE_INCLUDE"]
-    options = {"target": "with_stimcirq:sample", "skip_unsupported": True, "without": without}
+    options = {"target": "with_stimcirq:sample", "skip_unsupported": True}
     (failure,) = ontiq_fuzz.run(circuits=300, seed=1, **options).failures
     assert {"MXX", "MYY", "MZZ"} & {item.name for item in failure.case.circuit}
