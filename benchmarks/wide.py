@@ -77,7 +77,7 @@ def _shapes(quick: bool) -> Iterator[tuple[str, stim.Circuit]]:
         yield f"cluster state in {basis}, 64 by 64", cluster(64, basis)
     yield "cluster state in Y, 100 by 100", cluster(100, "Y")
     yield "dense random state, 2,048 qubits", scrambled(2048)
-    yield "a falling CX staircase on |0>, 4,096 qubits", staircase(4096)
+    yield "a falling CX staircase, 4,096 qubits", staircase(4096)
     yield "resets alone, 300 qubits", idle(300)
 
 
