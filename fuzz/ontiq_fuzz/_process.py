@@ -13,7 +13,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from multiprocessing.spawn import import_main_path
+from multiprocessing.spawn import prepare
 from typing import IO, Any, TypeVar
 
 _R = TypeVar("_R")
@@ -99,7 +99,7 @@ class Remote:
     def __init__(self, start: Callable[[], object] = int, with_main: bool = False) -> None:
         if _importing_main:
             raise RuntimeError('with workers, call the fuzzer under `if __name__ == "__main__":`')
-        main = getattr(sys.modules["__main__"], "__file__", None) if with_main else None
+        main = _main_module() if with_main else {}
         self._starts = [(_import_main, (main,))] * bool(main) + [(start, ())]
         self._child: Child | None = None
         self._interrupted = False
@@ -154,10 +154,19 @@ class Remote:
             child.close()
 
 
-def _import_main(path: str) -> None:
+def _main_module() -> dict[str, str]:
+    """What `multiprocessing` would import the running script by. It leaves out a `__main__`."""
+    main = sys.modules["__main__"]
+    if name := getattr(getattr(main, "__spec__", None), "name", None):
+        return {"init_main_from_name": name}
+    path = getattr(main, "__file__", "")
+    return {"init_main_from_path": os.path.abspath(path)} if os.path.isfile(path) else {}
+
+
+def _import_main(main: dict[str, str]) -> None:
     global _importing_main
     _importing_main = True
-    import_main_path(path)
+    prepare(main)
     _importing_main = False
 
 

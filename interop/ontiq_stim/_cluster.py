@@ -11,6 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ontiq._native import wrong_kind
+
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
@@ -43,7 +45,7 @@ def distributed(
 ) -> Generator[_R, None, None]:
     """`task(item)` for each item, in order, with only a few results in flight."""
     if not (hasattr(client, "submit") and hasattr(client, "nthreads")):
-        raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
+        raise wrong_kind("client must be a dask.distributed.Client", client)
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 

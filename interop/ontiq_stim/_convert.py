@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import stim
 
 from ontiq._model import OnticState, complete, state_of, table_in
+from ontiq._native import wrong_kind
 
 from ._reading import read_stabilizers, table_of, table_of_inverse, tableau_of
 
@@ -26,8 +27,9 @@ def from_tableau(
 def to_tableau(state: OnticState) -> stim.Tableau:
     """The tableau with T(Z_k) = M_k and T(X_k) = C_k, signs included."""
     if not isinstance(state, OnticState):
-        raise TypeError(f"expected an OnticState, not {type(state).__name__}")
-    return tableau_of(table_in(state))
+        raise wrong_kind("expected an OnticState", state)
+    with table_in(state).lock:
+        return tableau_of(table_in(state))
 
 
 def from_simulator(
@@ -35,7 +37,7 @@ def from_simulator(
 ) -> OnticState:
     """An ontic state for the quantum state that a `stim.TableauSimulator` is in."""
     if not hasattr(simulator, "current_inverse_tableau"):
-        raise TypeError(f"expected a stim.TableauSimulator, not {type(simulator).__name__}")
+        raise wrong_kind("expected a stim.TableauSimulator", simulator)
     table = table_of_inverse(simulator.current_inverse_tableau())
     return state_of(table, seed, keep_conjugate_signs)
 

@@ -1,17 +1,30 @@
 """`OnticEnsemble`: many shots of a protocol that chooses its gates from earlier outcomes."""
 
 import copy
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._model import OnticState, Table, parse_pauli, state_of
+from ontiq._model import (
+    LETTERS,
+    SHIFT,
+    OnticState,
+    Table,
+    Y,
+    gate_product,
+    is_pauli_object,
+    parse_pauli,
+    state_of,
+)
 from ontiq._native import chosen_seed, signed, thread_count, whole_number
 from ontiq._sampling import Ensemble
 
 from ._reading import CircuitLike, InitialLike, read_initial, step_of
+
+_R = TypeVar("_R")
 
 
 class OnticEnsemble:
@@ -39,18 +52,24 @@ class OnticEnsemble:
         table, is_ontic = (Table(0), False) if initial is None else read_initial(initial)
         self._ensemble = Ensemble(count, seed, table, is_ontic, thread_count(threads))
 
+    def _in_turn(self, call: Callable[[Ensemble], _R]) -> _R:
+        """Wait for other threads' calls, and end any that was interrupted."""
+        with self._ensemble.lock:
+            self._ensemble.recover()
+            return call(self._ensemble)
+
     def __len__(self) -> int:
         return self._ensemble.num_shots
 
     @property
     def num_qubits(self) -> int:
         """The qubits held so far. Every shot has them all."""
-        return self._ensemble.num_qubits
+        return self._in_turn(lambda ensemble: ensemble.num_qubits)
 
     @property
     def num_paths(self) -> int:
         """The bases held. Shots whose states differ only in signs can share one."""
-        return self._ensemble.num_paths
+        return self._in_turn(lambda ensemble: ensemble.num_paths)
 
     def do(
         self,
@@ -62,27 +81,30 @@ class OnticEnsemble:
 
         Returns its measurements, shots by measurements. A skipped shot has `False`.
         """
-        mask = None if where is None else self._mask(where, "where")
-        if isinstance(circuit, stim.PauliString):
-            gates = (f"{'IXYZ'[circuit[qubit]]} {qubit}" for qubit in circuit.pauli_indices())
-            circuit = "\n".join([f"I {len(circuit) - 1}" if len(circuit) else "", *gates])
-        return self._ensemble.run(step_of(circuit).program, mask).T
+        program = step_of(_as_gates(circuit) if is_pauli_object(circuit) else circuit).program
+        return self._in_turn(
+            lambda ensemble: ensemble.run(
+                program, None if where is None else self._mask(where, "where")
+            )
+        ).T
 
     def value(self, pauli: object) -> NDArray[np.bool_]:
         """For each shot, the outcome that measuring `pauli` now would give."""
-        return self._ensemble.values(parse_pauli(pauli))
+        return self._in_turn(lambda ensemble: ensemble.values(parse_pauli(pauli)))
 
     def peek_observable_expectation(self, pauli: object) -> NDArray[np.int8]:
         """For each shot, the quantum expectation: +1, -1 or 0. It shows no hidden value."""
-        return self._ensemble.expectations(parse_pauli(pauli))
+        return self._in_turn(lambda ensemble: ensemble.expectations(parse_pauli(pauli)))
 
     def state(self, shot: int) -> OnticState:
         """A copy of one shot's ontic state."""
-        return state_of(*self._ensemble.table(whole_number(shot, "shot", below=len(self))))
+        return self._in_turn(
+            lambda ensemble: state_of(*ensemble.table(whole_number(shot, "shot", below=len(self))))
+        )
 
     def keep(self, mask: ArrayLike) -> None:
         """Drop the shots where the mask is false. The others stay in their order."""
-        self._ensemble.keep(self._mask(mask, "the mask"))
+        self._in_turn(lambda ensemble: ensemble.keep(self._mask(mask, "the mask").copy()))
 
     def copy(self, *, seed: int | None = None) -> Self:
         """A twin, which gives the same results for the same calls.
@@ -90,7 +112,7 @@ class OnticEnsemble:
         With a seed it has the same quantum states and records, but hidden values, coins and faults
         of its own.
         """
-        ensemble = self._ensemble.copy()
+        ensemble = self._in_turn(Ensemble.copy)
         if seed is not None:
             ensemble.reseed(signed(chosen_seed(seed)))
         twin = object.__new__(type(self))
@@ -117,4 +139,11 @@ class OnticEnsemble:
                 f"{name} must have one boolean for each of the {shots} shots,"
                 f" but its shape is {mask.shape}"
             )
-        return np.ascontiguousarray(mask, np.bool_)
+        return np.ascontiguousarray(mask if mask.flags.writeable else mask.copy(), np.bool_)
+
+
+def _as_gates(pauli: object) -> str:
+    """A circuit that applies a Pauli, and has all its qubits."""
+    terms, length = gate_product(pauli)
+    gates = (f"{LETTERS[term & Y]} {term >> SHIFT}" for term in terms[:-1].tolist())
+    return "\n".join([f"I {length - 1}" if length else "", *gates])

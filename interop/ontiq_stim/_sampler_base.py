@@ -2,7 +2,6 @@
 
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ontiq._model import unpack
-from ontiq._native import BRIEF, SHOTS, Bytes, chosen_seed, thread_count, whole_number
+from ontiq._native import BRIEF, SHOTS, Bytes, Lock, chosen_seed, owned, thread_count, whole_number
 from ontiq._program import BLOCK, Program
 from ontiq._sampling import (
     DETECTORS,
@@ -55,17 +54,17 @@ class Sampler:
         self._program = program
         self._batch = Batch(program, chosen_seed(seed), mode)
         self._next_shot = 0
-        self._lock = threading.Lock()
+        self._lock = Lock()
         # The process in which a drawn seed's shots are new. In a copy there is none.
         self._home = os.getpid() if seed is None else None
 
     def __getstate__(self) -> dict[str, Any]:
         remade = "_lock", "_held", "_symptoms"
-        state = {name: value for name, value in vars(self).items() if name not in remade}
+        state = {name: value for name, value in dict(vars(self)).items() if name not in remade}
         return {**state, "_home": None if self._home is None else -1}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        vars(self).update(owned(state), _lock=Lock())
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} with seed {self.seed}, at shot {self.next_shot}>"
@@ -207,7 +206,7 @@ def stream_shots(
     sampler: Sampler,
     call: Call,
     output: Output,
-    files: Iterable[AbstractContextManager[Write]],
+    files: AbstractContextManager[Sequence[Write]],
     progress: AbstractContextManager[Callable[[int], object]] | None = None,
 ) -> None:
     """Write shots to one file for each format. Shots are used up only once the files are open."""
@@ -215,7 +214,7 @@ def stream_shots(
     batch = sampler._layout(whole_number(call.shots, "shots"), layout)
     encodings = _encodings(batch, call.shots, *output.formats)
     with ExitStack() as stack:
-        writers = [stack.enter_context(file) for file in files]
+        writers = stack.enter_context(files)
         report = stack.enter_context(progress) if progress else None
         write_shots(sampler._request(batch, call), encodings, writers, report)
 

@@ -4,6 +4,7 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ontiq._model import unpack
@@ -21,7 +22,7 @@ from ontiq._sampling import (
 )
 
 from ._reading import CircuitLike, InitialLike, load_with_initial, packed_bits
-from ._results import check_distinct, open_output
+from ._results import open_outputs
 from ._sampler_base import PLAIN_LAYOUT, Call, Layout, Output, Sampler, stream_shots
 from ._shots import fill_arrays, result_array
 
@@ -105,7 +106,7 @@ class CompiledMeasurementSampler(Sampler):
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number."""
         call = Call(shots, first_shot, sweep_bits, threads, client)
-        stream_shots(self, call, Output([format]), [open_output(filepath)])
+        stream_shots(self, call, Output([format]), open_outputs(filepath))
 
 
 class CompiledDetectorSampler(Sampler):
@@ -168,6 +169,8 @@ class CompiledDetectorSampler(Sampler):
         if apart:
             count = batch.num_separate_bits
             arrays.append(result_array(shots, count, bit_packed, obs_out, "obs_out"))
+            if np.shares_memory(arrays[0], arrays[1]):
+                raise ValueError("dets_out and obs_out overlap, so one would overwrite the other")
         fill_arrays(
             self._request(batch, Call(shots, first_shot, sweep_bits, threads, client)), arrays
         )
@@ -201,11 +204,10 @@ class CompiledDetectorSampler(Sampler):
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number."""
         paths = [filepath] if obs_out_filepath is None else [filepath, obs_out_filepath]
-        check_distinct(*paths)
         call = Call(shots, first_shot, sweep_bits, threads, client)
         formats = [format, obs_out_format][: len(paths)]
         output = Output(formats, prepend_observables, append_observables)
-        stream_shots(self, call, output, map(open_output, paths))
+        stream_shots(self, call, output, open_outputs(*paths))
 
 
 def compile_sampler(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ontiq._model import unpack
-from ontiq._native import ARRAY_BYTES, Bytes, threaded
+from ontiq._native import ARRAY_BYTES, NEVER, Bytes, threaded
 from ontiq._sampling import Batch, chunks, num_bytes, spread_rows
 
 from ._results import Encoding, Write
@@ -50,12 +50,12 @@ class Request(NamedTuple):
             return distributed(self.client, partial(_never_stopped, task), items)
         threads = min(self.threads, max(1, -(-len(self.shots) // size)))
         if threads > 1:  # Compile here first, where Ctrl-C does not have to wait for it.
-            self.batch.fill(0, *self.batch.empty(0), None, np.zeros(1, np.uint8))
+            self.batch.fill(0, *self.batch.empty(0), None, NEVER)
         return threaded(task, items, threads, self.batch.work(min(size, len(self.shots))))
 
 
 def _never_stopped(task: Callable[[_Chunk, Bytes], _R], chunk: _Chunk) -> _R:
-    return task(chunk, np.zeros(1, np.uint8))
+    return task(chunk, NEVER)
 
 
 def _packed(batch: Batch, chunk: _Chunk, stop: Bytes) -> tuple[range, tuple[Bytes, Bytes]]:

@@ -6,7 +6,7 @@ look at them, to name the error or to run the call as a circuit.
 
 import copy
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import stim
@@ -22,10 +22,13 @@ from ontiq._model import (
     check_pairs,
     excerpt,
     gate_index,
+    gate_product,
     invert,
+    is_pauli_object,
+    pauli_text,
     product_of,
 )
-from ontiq._native import STATE_VECTOR_QUBITS, whole_number
+from ontiq._native import STATE_VECTOR_QUBITS, whole_number, wrong_kind
 from ontiq._program import RECORDED
 from ontiq._sampling import Live
 
@@ -34,8 +37,10 @@ from ._reading import (
     SMALL_TABLEAU,
     CircuitLike,
     canonical_stabilizers,
+    flat_targets,
     images,
     inverse_tableau,
+    is_list,
     small_preimages,
     step_of,
     step_of_targets,
@@ -46,6 +51,7 @@ from ._reading import (
 )
 
 Endian = Literal["little", "big"]
+_Kind = TypeVar("_Kind", bound=type)
 
 _EXPECTATIONS = (1, -1, 0, 0)  # By what `Live.read` gives.
 _BLOCH = {
@@ -53,7 +59,6 @@ _BLOCH = {
     for pauli, letter in ((Z, "Z"), (X, "X"), (Y, "Y"))
     for sign in (0, 1)
 }
-_LISTS = {list, tuple, range, np.ndarray}
 _FEW = 8
 _OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
 
@@ -70,8 +75,10 @@ def _gate(name: str) -> Callable[..., None]:
     recipe, plain_name = RECIPES[gate_index(name)], GATES[gate_index(name)].name
 
     def method(self: "OnticSimulator", *targets: Any) -> None:
-        if self._live.gate(recipe, targets):
-            self._as_circuit(plain_name, targets)
+        live = self._live
+        with live.table.lock:
+            if live.gate(recipe, targets):
+                self._as_circuit(plain_name, targets)
 
     method.__doc__ = f"Apply {name}."
     return method
@@ -81,8 +88,10 @@ def _reset(name: str) -> Callable[..., None]:
     pauli, flags = INSTRUCTIONS[name].pauli, INSTRUCTIONS[name].arg
 
     def method(self: "OnticSimulator", *targets: Any) -> None:
-        if self._live.measure(pauli, flags, targets) < 0:
-            self._as_circuit(name, targets)
+        live = self._live
+        with live.table.lock:
+            if live.measure(pauli, flags, targets) < 0:
+                self._as_circuit(name, targets)
 
     method.__doc__ = f"Apply {name}: a full measurement, then the Pauli that corrects outcome 1."
     return method
@@ -94,10 +103,12 @@ def _noise(name: str) -> Callable[..., None]:
     channel = np.array(build([1.0]))
 
     def method(self: "OnticSimulator", *targets: int, p: float) -> None:
+        live = self._live
         if not isinstance(p, float):
             p = _probability(p, "p")
-        if self._live.noise(code, channel, p, targets):
-            self._as_circuit(name, targets, _probability(p, "p"))
+        with live.table.lock:
+            if live.noise(code, channel, p, targets):
+                self._as_circuit(name, targets, _probability(p, "p"))
 
     method.__doc__ = f"Apply {name} with probability `p`."
     return method
@@ -105,9 +116,11 @@ def _noise(name: str) -> Callable[..., None]:
 
 def _peek(letter: str, pauli: int) -> Callable[..., int]:
     def method(self: "OnticSimulator", target: int) -> int:
-        found = self._live.peek(pauli, (target,))
-        if found < 0:
-            found = self._live.read(product_of(f"{letter}{target_qubit(target)}"), True)
+        live = self._live
+        with live.table.lock:
+            found = live.peek(pauli, (target,))
+            if found < 0:
+                found = live.read(product_of(f"{letter}{target_qubit(target)}"), True)
         return _EXPECTATIONS[found]
 
     method.__doc__ = f"The expectation of {letter}: +1, -1 or 0."
@@ -118,15 +131,27 @@ def _postselect(letter: str) -> Callable[..., None]:
     def method(
         self: "OnticSimulator", targets: int | Iterable[int], *, desired_value: bool
     ) -> None:
-        qubits = [*map(target_qubit, targets if isinstance(targets, Iterable) else [targets])]
-        self._live.reach(max(qubits, default=-1) + 1)
-        for qubit in qubits:
-            self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
+        listed: Any = targets if is_list(targets) else [targets]
+        qubits = [*map(target_qubit, listed)]
+        with self._live.table.lock:
+            self._live.reach(max(qubits, default=-1) + 1)
+            for qubit in qubits:
+                self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
 
     method.__doc__ = f"Postselect {letter} on each qubit."
     return method
 
 
+def _with_own_names(kind: _Kind) -> _Kind:
+    """Name each method that a function above made as its class does, in errors and in `help`."""
+    for name, method in vars(kind).items():
+        if getattr(method, "__name__", "") == "method":
+            method.__name__, method.__qualname__ = name, f"{kind.__name__}.{name}"
+            method.__code__ = method.__code__.replace(co_name=name, co_qualname=method.__qualname__)
+    return kind
+
+
+@_with_own_names
 class OnticSimulator:
     """Stands in for `stim.TableauSimulator`, and adds `state` and `value`.
 
@@ -153,13 +178,15 @@ class OnticSimulator:
 
     def value(self, pauli: object) -> int:
         """The outcome, 0 or 1, that measuring `pauli` now would give."""
-        return self._live.read(product_of(pauli), True) & 1
+        with self._live.table.lock:
+            return self._live.read(product_of(pauli), True) & 1
 
     def copy(self, *, copy_rng: bool = False, seed: int | None = None) -> Self:
         """The same quantum state and record. Hidden values are tossed anew unless `copy_rng`."""
         if copy_rng and seed is not None:
             raise ValueError("give seed or copy_rng, not both")
-        live = self._live.copy() if copy_rng else self._live.branch(seed)
+        with self._live.table.lock:
+            live = self._live.copy() if copy_rng else self._live.branch(seed)
         if len(vars(self)) > 1:  # A subclass has more.
             return copy.deepcopy(self, {id(self._live): live, id(self.state): live.state})
         twin = object.__new__(type(self))
@@ -187,39 +214,37 @@ class OnticSimulator:
 
     def do(self, circuit_or_pauli_string: Any) -> None:
         """Apply a circuit, an instruction, a repeat block or a Pauli string."""
-        if type(circuit_or_pauli_string) is stim.PauliString:
+        if is_pauli_object(circuit_or_pauli_string):
             self.do_pauli_string(circuit_or_pauli_string)
             return
         brief, program = step_of(circuit_or_pauli_string)
-        if self._live.run_briefly(brief):
-            self._live.run(program)
+        live = self._live
+        with live.table.lock:
+            live.run(brief, program)
 
     def do_circuit(self, circuit: CircuitLike) -> None:
         """Run a circuit. Its sweep bits are 0."""
         brief, program = step_of(circuit)
-        if self._live.run_briefly(brief):
-            self._live.run(program)
+        live = self._live
+        with live.table.lock:
+            live.run(brief, program)
 
     def _as_circuit(self, name: str, targets: tuple[Any, ...], *args: float) -> int:
         """The slower way of a call, which checks every target. Returns how many there were."""
-        kinds = {*map(type, targets)}
-        if kinds & _LISTS:
-            flat = (t for item in targets for t in (item if type(item) in _LISTS else [item]))
-            return self._as_circuit(name, tuple(flat), *args)
-        if stim.GateTarget in kinds:
-            brief, program = step_of_targets(name, args, *targets)
-            if self._live.run_briefly(brief):
-                self._live.run(program)
+        flat: list[Any] = [*flat_targets(targets)]
+        if {*map(type, flat)} - {int}:
+            self._live.run(*step_of_targets(name, args, *flat))
         else:  # Stim reads a long list far faster as text.
-            qubits = [*map(target_qubit, targets)]
-            check_pairs(name, qubits, INSTRUCTIONS[name].group)
+            check_pairs(name, flat, INSTRUCTIONS[name].group)
             head = f"{name}({args[0]!r})" if args else name
-            self.do_circuit(f"{head} {' '.join(map(str, qubits))}")
-        return len(targets)
+            self._live.run(*step_of(f"{head} {' '.join(map(str, flat))}"))
+        return len(flat)
 
     def do_pauli_string(self, pauli_string: stim.PauliString) -> None:
         """Apply a Pauli product as a gate."""
-        self._live.apply_pauli(product_of("+" + str(pauli_string).lstrip("+-").removeprefix("i")))
+        product = gate_product(pauli_string)
+        with self._live.table.lock:
+            self._live.apply_pauli(product)
 
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
         """Apply a Clifford gate, given by its tableau."""
@@ -227,91 +252,110 @@ class OnticSimulator:
         small = (
             isinstance(tableau, stim.Tableau) and 0 < len(given) == len(tableau) <= SMALL_TABLEAU
         )
-        if small and not self._live.transform(small_preimages(tableau), given):
-            return
-        qubits = [*map(target_qubit, given)]
-        preimages = invert(images(tableau))
-        if preimages is None or not len(tableau) == len(qubits) == len(set(qubits)):
-            raise ValueError(f"a tableau on {len(tableau)} qubits needs as many distinct targets")
-        if qubits:
-            self._live.reach(max(qubits) + 1)
-            self._live.table.apply_clifford(preimages, np.array(qubits))
+        with self._live.table.lock:
+            if small and not self._live.transform(small_preimages(tableau), given):
+                return
+            qubits = [*map(target_qubit, given)]
+            preimages = invert(images(tableau))
+            if preimages is None or not len(tableau) == len(qubits) == len(set(qubits)):
+                raise ValueError(
+                    f"a tableau on {len(tableau)} qubits needs as many distinct targets"
+                )
+            if qubits:
+                self._live.reach(max(qubits) + 1)
+                self._live.table.apply_clifford(preimages, np.array(qubits))
 
     def measure(self, target: int) -> bool:
         """Measure Z on a qubit."""
-        outcome = self._live.measure(Z, RECORDED, (target,))
-        if outcome < 0:
-            outcome = self._live.measure_product(product_of(f"Z{target_qubit(target)}"), 0.0)
+        with self._live.table.lock:
+            outcome = self._live.measure(Z, RECORDED, (target,))
+            if outcome < 0:
+                outcome = self._live.measure_product(product_of(f"Z{target_qubit(target)}"), 0.0)
         return outcome == 1
 
     def measure_many(self, *targets: Any) -> list[bool]:
         """Measure Z on each qubit."""
-        outcomes, count = self._live.measure(Z, RECORDED, targets), len(targets)
-        if outcomes < 0:
-            count = self._as_circuit("M", targets)
-        elif count <= _FEW:
-            return _OUTCOMES[outcomes][:count]
-        return self._live.record(count)
+        with self._live.table.lock:
+            outcomes, count = self._live.measure(Z, RECORDED, targets), len(targets)
+            if outcomes < 0:
+                count = self._as_circuit("M", targets)
+            elif count <= _FEW:
+                return _OUTCOMES[outcomes][:count]
+            return self._live.record(count)
 
     def measure_observable(self, observable: object, *, flip_probability: float = 0.0) -> bool:
         """Measure a Pauli product. A flip changes the record only."""
         if flip_probability != 0:
             flip_probability = _probability(flip_probability, "flip_probability")
-        return self._live.measure_product(product_of(observable), flip_probability) == 1
+        with self._live.table.lock:
+            return self._live.measure_product(product_of(observable), flip_probability) == 1
 
     def measure_kickback(self, target: int) -> tuple[bool, stim.PauliString | None]:
         """Measure Z, and give a Pauli that swaps the two states it could have left, if two."""
-        kickback = None if self.peek_z(target) else stim.PauliString(self._live.kickback(target))
-        return self.measure(target), kickback
+        qubit = target_qubit(target)
+        with self._live.table.lock:
+            kickback = None if self.peek_z(qubit) else stim.PauliString(self._live.kickback(qubit))
+            return self.measure(qubit), kickback
 
     def current_measurement_record(self) -> list[bool]:
         """Every recorded outcome so far."""
-        return self._live.record()
+        with self._live.table.lock:
+            return self._live.record()
 
     def peek_observable_expectation(self, observable: object) -> int:
         """The quantum expectation, +1, -1 or 0. It shows no hidden value; `value` does."""
-        return _EXPECTATIONS[self._live.read(product_of(observable), False)]
+        with self._live.table.lock:
+            return _EXPECTATIONS[self._live.read(product_of(observable), False)]
 
     def peek_bloch(self, target: int) -> stim.PauliString:
         """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled."""
-        for pauli in (Z, X, Y):
-            if (found := self._live.peek(pauli, (target,))) < 0:
-                self._live.reach(target_qubit(target) + 1)
-                return self.peek_bloch(target_qubit(target))
-            if found < 2:
-                return _BLOCH[pauli, found].copy()
+        with self._live.table.lock:
+            for pauli in (Z, X, Y):
+                if (found := self._live.peek(pauli, (target,))) < 0:
+                    self._live.reach(target_qubit(target) + 1)
+                    return self.peek_bloch(target_qubit(target))
+                if found < 2:
+                    return _BLOCH[pauli, found].copy()
         return stim.PauliString(1)
 
     def postselect_observable(self, observable: object, *, desired_value: bool = False) -> None:
         """Measure, given the outcome. If the hidden value disagrees, C_k is negated first."""
+        if isinstance(desired_value, str | bytes):
+            raise wrong_kind("desired_value is True or False", desired_value)
         wanted = bool(desired_value)
-        if not self._live.postselect(product_of(observable), wanted):
+        with self._live.table.lock:
+            is_possible = self._live.postselect(product_of(observable), wanted)
+        if not is_possible:
             raise ValueError(
-                f"It's impossible to postselect {excerpt(str(observable))} into outcome"
+                f"It's impossible to postselect {excerpt(pauli_text(observable))} into outcome"
                 f" {wanted:d}: the state is certain to give {not wanted:d}"
             )
 
     def canonical_stabilizers(self) -> list[stim.PauliString]:
         """The stabilizers in Stim's standard form."""
-        return canonical_stabilizers(self._live.table)
+        with self._live.table.lock:
+            return canonical_stabilizers(self._live.table)
 
     def current_inverse_tableau(self) -> stim.Tableau:
-        """Stim's own, until a measurement; from then on, a tableau of the same quantum state.
+        """Stim's own until an outcome is random, and then a tableau of the same quantum state.
 
         For the hidden values, ask `to_tableau(self.state)`.
         """
-        return inverse_tableau(self._live.without_coins())
+        with self._live.table.lock:
+            return inverse_tableau(self._live.tableau())
 
     def state_vector(self, *, endian: Endian = "little") -> NDArray[np.complex64]:
         """The 2^n amplitudes."""
-        STATE_VECTOR_QUBITS.check(self.num_qubits)
-        vector: NDArray[np.complex64]
-        vector = self.current_inverse_tableau().inverse().to_state_vector(endian=endian)
+        with self._live.table.lock:
+            STATE_VECTOR_QUBITS.check(self.num_qubits)
+            vector: NDArray[np.complex64]
+            vector = self.current_inverse_tableau().inverse().to_state_vector(endian=endian)
         return vector
 
     def set_inverse_tableau(self, new_inverse_tableau: stim.Tableau) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        self._live.prepare(table_of_inverse(new_inverse_tableau))
+        with self._live.table.lock:
+            self._live.prepare(table_of_inverse(new_inverse_tableau))
 
     def set_state_from_stabilizers(
         self,
@@ -322,14 +366,19 @@ class OnticSimulator:
     ) -> None:
         """Prepare a quantum state, with fresh hidden values."""
         tableau = tableau_from_stabilizers(stabilizers, allow_redundant, allow_underconstrained)
-        self._live.prepare(table_of(tableau))
+        with self._live.table.lock:
+            self._live.prepare(table_of(tableau))
 
     def set_state_from_state_vector(self, state_vector: Iterable[float], *, endian: Endian) -> None:
         """Prepare a quantum state, with fresh hidden values."""
-        self._live.prepare(table_of(stim.Tableau.from_state_vector(state_vector, endian=endian)))
+        with self._live.table.lock:
+            self._live.prepare(
+                table_of(stim.Tableau.from_state_vector(state_vector, endian=endian))
+            )
 
     def set_num_qubits(self, new_num_qubits: int) -> None:
         """Add qubits in |0>, or measure the highest in Z and discard them."""
         count = whole_number(new_num_qubits, "new_num_qubits")
-        self._live.reach(count)
-        self._live.discard_from(count)
+        with self._live.table.lock:
+            self._live.reach(count)
+            self._live.discard_from(count)

@@ -19,7 +19,8 @@ except ImportError:
 
 
 class SinterSampler(sinter.Sampler):  # type: ignore[misc]
-    """A `sinter.Sampler` for `custom_decoders`. `decoder` is a `sinter.Decoder` or its name.
+    """A `sinter.Sampler` for `custom_decoders`. `decoder` is a `sinter.Decoder`, or the name of
+    one of sinter's built-in decoders or samplers.
 
     Each worker draws its own seed and samples on one thread, as sinter runs a worker to a core.
     """
@@ -32,10 +33,14 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
         count_detection_events: bool = False,
     ) -> None:
         if isinstance(decoder, str):
-            if decoder not in sinter.BUILT_IN_DECODERS:
-                known = ", ".join(sinter.BUILT_IN_DECODERS)
+            if decoder not in sinter.BUILT_IN_SAMPLERS:
+                known = ", ".join(sinter.BUILT_IN_SAMPLERS)
                 raise ValueError(f"sinter has no decoder {decoder!r}; it has {known}")
-            decoder = sinter.BUILT_IN_DECODERS[decoder]
+            decoder = sinter.BUILT_IN_SAMPLERS[decoder]
+        if isinstance(decoder, sinter.Sampler) and (
+            count_observable_error_combos or count_detection_events
+        ):
+            raise ValueError("only a decoder can count detection events or combinations of errors")
         self._decoder = decoder
         # sinter kills its workers, so this process removes what one was using at that moment.
         self._prefix = f"ontiq-{secrets.token_hex(8)}-"
@@ -47,9 +52,11 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
 
     def compiled_sampler_for_task(self, task: Any) -> Any:
         """Called by sinter in each worker."""
-        decoder = _Decoder(self._decoder, task, self._prefix)
-        decoding = StimThenDecodeSampler(decoder=decoder, tmp_dir=None, **self._options)
-        compiled = decoding.compiled_sampler_for_task(task)
+        sampler = self._decoder
+        if not isinstance(sampler, sinter.Sampler):
+            decoder = _Decoder(self._decoder, task, self._prefix)
+            sampler = StimThenDecodeSampler(decoder=decoder, tmp_dir=None, **self._options)
+        compiled = sampler.compiled_sampler_for_task(task)
         if not hasattr(compiled, "stim_sampler"):
             raise RuntimeError(f"Ontiq cannot replace the sampler of sinter {sinter.__version__}")
         compiled.stim_sampler = _OneThread(task.circuit)
@@ -89,5 +96,12 @@ class _OneThread:
 
 
 def sinter_samplers() -> dict[str, SinterSampler]:
-    """`ontiq-NAME` for each of sinter's decoders, for `--custom_decoders_module_function`."""
-    return {f"ontiq-{name}": SinterSampler(name) for name in sinter.BUILT_IN_DECODERS}
+    """Samplers by name, for sinter's `--custom_decoders_module_function`.
+
+    There is `ontiq-NAME` for each of sinter's own, and for each decoder `ontiq-NAME-counts`, which
+    also counts detection events.
+    """
+    samplers = {f"ontiq-{name}": SinterSampler(name) for name in sinter.BUILT_IN_SAMPLERS}
+    for name in sinter.BUILT_IN_DECODERS:
+        samplers[f"ontiq-{name}-counts"] = SinterSampler(name, count_detection_events=True)
+    return samplers

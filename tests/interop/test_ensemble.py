@@ -1,6 +1,6 @@
+import _thread
 import copy
 import pickle
-import signal
 import threading
 import time
 import tracemalloc
@@ -303,19 +303,26 @@ def test_too_many_paths(monkeypatch):
     assert ensemble.num_paths == 2**qubit > 8 and future(ensemble) == future(before)
 
 
-@pytest.mark.parametrize("body", ["H 0\nCX 0 1", "X_ERROR(0.1) 0"])
-@pytest.mark.parametrize("backed_up", [True, False])
-def test_ctrl_c_stops_a_call(body, backed_up, monkeypatch):
-    if not backed_up:
-        monkeypatch.setattr(engine, "_LARGEST_BACKUP", 0)
-    ensemble = branched(threads=2)
-    threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+def interrupted(call):
+    threading.Timer(0.2, _thread.interrupt_main).start()
     start = time.monotonic()
     with pytest.raises(KeyboardInterrupt):
-        ensemble.do(f"REPEAT 10000000000 {{\n{body}\n}}\nM 7")
+        call()
     assert time.monotonic() - start < 30
-    if backed_up:
-        assert future(ensemble) == future(branched())
-    else:
-        with pytest.raises(RuntimeError, match="interrupted"):
-            ensemble.value("Z0")
+
+
+@pytest.mark.parametrize("body", ["H 0\nCX 0 1", "X_ERROR(0.1) 0"])
+def test_ctrl_c_undoes_a_long_call(body):
+    ensemble = branched(threads=2)
+    interrupted(lambda: ensemble.do(f"REPEAT 10000000000 {{\n{body}\n}}\nM 7"))
+    assert future(ensemble) == future(branched())
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_call_with_no_backup_is_finished_at_the_next_use(threads, monkeypatch):
+    monkeypatch.setattr(engine, "_WORK_FOR_A_BYTE", float("inf"))
+    circuit = "REPEAT 30000 {\nH 0\nCX 0 1\nX_ERROR(0.01) 0\n}\nM 0 7"
+    whole, cut = (branched(100_000, threads=threads) for _ in range(2))
+    whole.do(circuit)
+    interrupted(lambda: (cut.do(circuit), time.sleep(1)))
+    assert future(cut) == future(whole)

@@ -129,7 +129,8 @@ def test_the_same_calls_give_the_same_results(seed, moves, data):
         pair.both("canonical_stabilizers")
         pair.both("current_measurement_record")
     shown = pair.ours.current_inverse_tableau().inverse()
-    assert shown.to_stabilizers() == to_tableau(pair.ours.state).to_stabilizers()
+    own = to_tableau(pair.ours.state)
+    assert shown.to_stabilizers(canonicalize=True) == own.to_stabilizers(canonicalize=True)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -117,3 +117,16 @@ def test_sinter_collect_on_the_command_line(tmp_path):
 def test_an_unknown_decoder_is_named():
     with pytest.raises(ValueError, match="no decoder 'best'"):
         ontiq_stim.SinterSampler("best")
+
+
+def test_each_of_sinters_samplers_has_a_twin():
+    samplers, task = ontiq_stim.sinter_samplers(), task_of(surface_code(3, 0.003))
+    assert {f"ontiq-{name}" for name in sinter.BUILT_IN_SAMPLERS} <= samplers.keys()
+    ours, theirs = (
+        sampler.compiled_sampler_for_task(task).sample(20_000).discards
+        for sampler in (samplers["ontiq-perfectionist"], sinter.BUILT_IN_SAMPLERS["perfectionist"])
+    )
+    assert abs(ours - theirs) < 600 < theirs
+    counts = samplers["ontiq-pymatching-counts"].compiled_sampler_for_task(task).sample(1000)
+    assert counts.custom_counts["detectors_checked"] == 1000 * task.circuit.num_detectors
+    assert 500 < counts.custom_counts["detection_events"] < 2000

@@ -1,8 +1,6 @@
 """`OnticEnsemble` on branching programs: single shots exactly, and all of them by their counts."""
 
-import copy
-import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from random import Random
 
 import numpy as np
@@ -15,17 +13,13 @@ from .._circuits import Difference
 from .._generate import CERTAIN_RATES, GIVEN, RATES, Branching, branching_program, given_bits, sizes
 from .._oracles import Follower, Pauli
 from .._targets import Engine
+from .copies import COPIES
 from .significance import compare_samples, expect_fair, expect_rates
 from .trial import Trial, expect_equal
 
 _FOLLOWED = 3
 _STIM_SHOTS = 2048
-_COPIES: list[Callable[["ontiq_stim.OnticEnsemble"], "ontiq_stim.OnticEnsemble"]] = [
-    lambda ensemble: ensemble.copy(),
-    copy.copy,
-    copy.deepcopy,
-    lambda ensemble: pickle.loads(pickle.dumps(ensemble)),
-]
+_COPIES = [lambda ensemble: ensemble.copy(), *COPIES.values()]
 
 
 def branching(subject: Engine, trial: Trial) -> None:

@@ -1,7 +1,6 @@
 """Sequences of `OnticSimulator` calls, beside the same calls on `stim.TableauSimulator`."""
 
 import copy
-import pickle
 from collections.abc import Callable
 from itertools import pairwise
 from random import Random
@@ -16,6 +15,7 @@ from .._circuits import circuit_of, lines_of, text_of
 from .._generate import CERTAIN_RATES, Writer, random_tableau
 from .._oracles import LiteralModel, Pauli
 from .._targets import Engine
+from .copies import COPIES
 from .machines import explore, step
 from .simulators import TwoSimulators
 from .trial import Trial, expect_equal
@@ -30,9 +30,7 @@ _BURSTS = (70, 300, 1100, 5000)  # Calls in a row with no read between them.
 _COPIES: dict[str, Callable[[Any], Any]] = {
     "copy(seed=1)": lambda original: original.copy(seed=1),
     "copy(copy_rng=True)": lambda original: original.copy(copy_rng=True),
-    "pickle": lambda original: pickle.loads(pickle.dumps(original)),
-    "copy.deepcopy": copy.deepcopy,
-    "copy.copy": copy.copy,
+    **COPIES,
 }
 
 
@@ -131,7 +129,6 @@ class _Calls(TwoSimulators):
         outcome = self.call("measure_observable", pauli, flip_probability=flip)
         self.mirror.steer(pauli, outcome ^ flip)
         self.theirs.measure_observable(pauli, flip_probability=flip)
-        self.unmeasured = False
 
     @step
     def measure_kickback(self, rng: Random) -> None:
@@ -154,8 +151,11 @@ class _Calls(TwoSimulators):
             stim.PauliString(f"{letter}{qubit}"), self.call("value", f"{letter}{qubit}")
         )
         certain = [q for q in self.qubits if self.theirs.copy().peek_bloch(q).weight]
+        if self.is_certain:
+            certain = [
+                q for q in certain if getattr(self.theirs.copy(), f"peek_{letter.lower()}")(q)
+            ]
         self.both(name, qubit, *rng.sample(certain, rng.randint(0, len(certain))))
-        self.unmeasured = False
 
     @step
     def postselect(self, rng: Random) -> None:
@@ -177,8 +177,8 @@ class _Calls(TwoSimulators):
             if len(paulis) == 1:
                 self.refused(name, given, desired_value=wanted)
         else:
+            self.mirror.random += not all(map(self.theirs.peek_observable_expectation, paulis))
             self.both(name, given, desired_value=wanted)
-            self.unmeasured = False
 
     @step
     def bad_arguments(self, rng: Random) -> None:
@@ -216,7 +216,7 @@ class _Calls(TwoSimulators):
         expect_equal((self.ours.num_qubits, self.live.num_qubits), (count, count), "num_qubits")
         self.both("canonical_stabilizers")
         inverse = self.call("current_inverse_tableau")
-        if self.unmeasured:
+        if self.is_certain:
             expect_equal(inverse, self.theirs.current_inverse_tableau(), "the inverse tableau")
         for tableau in (inverse.inverse(), ontiq_stim.to_tableau(self.live)):
             stabilizers = tableau.to_stabilizers(canonicalize=True)
@@ -241,7 +241,6 @@ class _Calls(TwoSimulators):
         outcome = self.call("measure_observable", pauli)
         self.mirror.steer(pauli, outcome)
         self.theirs.measure_observable(pauli)
-        self.unmeasured = False
         for coin, model in enumerate(models):
             model.apply(gate.upper(), qubit)
             expect_equal(outcome, model.measure(Pauli.parse(str(pauli)), coin), "the value read")
@@ -253,17 +252,17 @@ class _Calls(TwoSimulators):
         tableau = random_tableau(rng, count) if way < 3 else stim.Tableau(0)
         if way == 0:
             self.both("set_inverse_tableau", tableau)
-            self.unmeasured = True
+            self.random_before = self.mirror.random
         elif way == 1:
             stabilizers = tableau.to_stabilizers()
             given = rng.choice([stabilizers, [*map(str, stabilizers)]])
             self.call("set_state_from_stabilizers", given)
             self.theirs.set_state_from_stabilizers(stabilizers)
-            self.unmeasured = False
+            self.random_before = self.mirror.random
         elif way == 2 and count <= 5:
             endian = rng.choice(["little", "big"])
             self.both("set_state_from_state_vector", tableau.to_state_vector(), endian=endian)
-            self.unmeasured = False
+            self.random_before = -1  # Stim picks other generators.
         elif way > 4:
             # Dropping a qubit measures it, and nothing would tell Stim the outcome.
             dropped = [*range(count, self.theirs.num_qubits)]

@@ -26,6 +26,7 @@ def ensemble_calls(subject: Engine, trial: Trial) -> None:
         mask = generator.random(shots) < rng.choice([0.02, 0.5, 0.98, 1])
         pauli = stim.PauliString("".join(rng.choices("_XYZ", k=count)))
         ensemble.do(pauli, where=mask)
+        expect_equal(ensemble.num_qubits, count, "num_qubits after a Pauli string")
         bits[mask] ^= pauli.to_numpy()[0]
         back, qubit = rng.choice([1, 2, 60, 128]), rng.randrange(count)
         if rng.randrange(2):  # This X is no Pauli gate, so paths part, and merge with other signs.

@@ -11,7 +11,7 @@ import ontiq_stim
 from .._generate import sizes
 from .._targets import Engine
 from .shots import FORMATS, expect_file
-from .trial import Trial
+from .trial import Trial, expect_equal
 
 _SHOTS = 128
 
@@ -31,5 +31,10 @@ def formats(subject: Engine, trial: Trial) -> None:
     with TemporaryDirectory() as folder:
         for format in FORMATS:
             path = Path(folder, format)
-            sampler.sample_write(_SHOTS, filepath=path, format=format, sweep_bits=rows)
+            path.write_bytes(b"earlier" * rng.choice([0, 1, 100_000]))
+            with path.open("rb") as held:
+                sampler.sample_write(_SHOTS, filepath=path, format=format, sweep_bits=rows)
+                expect_equal(
+                    held.read() == path.read_bytes(), True, "an open handle sees the shots"
+                )
             expect_file(path, format, M=rows)

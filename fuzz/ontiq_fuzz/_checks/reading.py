@@ -1,6 +1,7 @@
 """Text is read as what it means, however it was saved; and bad input is refused, with its line."""
 
 import re
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -52,6 +53,8 @@ def reading(subject: Engine, trial: Trial) -> None:
             tableau = random_tableau(rng, rng.randint(1, min(trial.scope.max_qubits, 11)))
             _state(rng, tableau, saved)
         _matrices(rng, tableau)
+        _ambiguous(rng, tableau)
+        _tags(rng)
         for _ in range(3):
             _circuit(rng, saved)
     _bad_arguments()
@@ -62,9 +65,10 @@ def _read(initial: Any) -> stim.Tableau:
 
 
 def _state(rng: Random, tableau: stim.Tableau, saved: Callable[[str], object]) -> None:
-    text, whole = random_form(rng, tableau)
+    text, whole, in_order = random_form(rng, tableau)
     found, what = _read(saved(text)), f"the state read from {text!r}"
-    expect_equal(found.to_stabilizers(), tableau.to_stabilizers(), what)
+    ours, theirs = (one.to_stabilizers(canonicalize=not in_order) for one in (found, tableau))
+    expect_equal(ours, theirs, what)
     if whole:  # The signs of the destabilizers are tossed.
         ours, theirs = (np.array(one.to_numpy()[:4]) for one in (found, tableau))
         expect_equal(ours, theirs, what)
@@ -98,6 +102,32 @@ def _matrices(rng: Random, tableau: stim.Tableau) -> None:
     clashing = np.vstack([bits, check_matrix([tableau.x_output(rng.randrange(len(tableau)))])])
     for wrong in (clashing, bits + 1, bits[0], bits[:, :1]):
         expect_refusal(partial(ontiq_stim.from_stabilizers, wrong), f"the matrix {wrong}")
+
+
+def _ambiguous(rng: Random, tableau: stim.Tableau) -> None:
+    """What may carry meaning is not passed over, and a slip is named by its line."""
+    bits, count = check_matrix(tableau.to_stabilizers()).tolist(), len(tableau)
+    names = [f"{half}{qubit}" for half in "xz" for qubit in range(count)]
+    words, place = rng.choice([("plus", "minus"), "+-", "ab", "02"]), rng.randint(0, 2 * count)
+    table = [[*names, "parity"], *([*map(str, row[:-1]), words[row[-1]]] for row in bits)]
+    moved = "\n".join(",".join([*row[:place], row[-1], *row[place:-1]]) for row in table)
+    for text in (moved, f"# {moved}", f"# Z | X\n{bits}", "X0 X1\nZ0 Z1", "Z0 Z1"):
+        expect_refusal(partial(_read, text), repr(text), "two ways")
+    row, above = rng.randrange(count), rng.randrange(3)
+    bits[row][0] = 2
+    text = "\n" * above + "[" + ",\n".join(map(str, bits)) + "]"
+    expect_refusal(partial(_read, text), repr(text), f"line {above + row + 1}:")
+
+
+def _tags(rng: Random) -> None:
+    """Other tools' non-Clifford gates get a warning, and no other tag does."""
+    tags = {"T": 1, "T_DAG": 1, "T:a label": 1, "R_X(theta=0.1*pi)": 1, "Tick": 0, "t=3": 0}
+    for tag, expected in tags.items():
+        text = f"{rng.choice(['I', 'S', 'S_DAG'])}[{tag}] 0"
+        with warnings.catch_warnings(record=True) as seen:
+            warnings.simplefilter("always")
+            ontiq_stim.compile_sampler(text)
+        expect_equal(len(seen), expected, f"the warnings for {text}")
 
 
 def _circuit(rng: Random, saved: Callable[[str], Any]) -> None:

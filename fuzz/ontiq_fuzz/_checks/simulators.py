@@ -26,7 +26,7 @@ class TwoSimulators(Machine):
         self.log.append(f"OnticSimulator({seed})")
         self.ours, self.mirror = ontiq_stim.OnticSimulator(seed), Mirror()
         self.live = self.ours.state
-        self.unmeasured = True  # Until a measurement, even the generators are Stim's.
+        self.random_before = 0  # The random outcomes from before the state was last set.
         self.circuit, self.tableau = stim.Circuit(), stim.Tableau(2)  # Changed in place.
         self.pauli = stim.PauliString(1)
 
@@ -41,6 +41,11 @@ class TwoSimulators(Machine):
     def theirs(self) -> stim.TableauSimulator:
         return self.mirror.simulator
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether no outcome has been random, so that even the tableau has to be Stim's."""
+        return self.mirror.random == self.random_before
+
     def call(self, name: str, *args: Any, **options: Any) -> Any:
         shown = [repr(text_of(a)) if isinstance(a, stim.Circuit) else repr(a) for a in args]
         shown += [f"{key}={value!r}" for key, value in options.items()]
@@ -53,7 +58,6 @@ class TwoSimulators(Machine):
 
     def follow(self, circuit: stim.Circuit, record: list[bool]) -> None:
         self.mirror.follow(circuit, iter(record))
-        self.unmeasured &= not record
 
     def on_qubits(self, rng: Random, name: str, arity: int = 1, **options: Any) -> None:
         """Stim gets plain ints: it makes no room for a `GateTarget`, and some for no target."""

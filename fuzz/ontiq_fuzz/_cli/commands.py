@@ -10,7 +10,7 @@ from ontiq._native import chosen_seed
 from ontiq_stim._cli import progress_bar
 from ontiq_stim._cluster import connect
 from ontiq_stim._names import printable
-from ontiq_stim._results import check_distinct, open_output
+from ontiq_stim._results import check_distinct, open_outputs
 
 from .._api import check, run
 from .._checks import ON_CIRCUITS
@@ -33,7 +33,7 @@ def examine(args: Namespace) -> int:
             if path.endswith(".stim"):
                 raise ValueError(f"a report would replace {path}; put --json and --junit last")
             check_distinct(path, *vars(args).get("files", ()), vars(args).get("initial"))
-            writers[path] = stack.enter_context(open_output(path))
+            (writers[path],) = stack.enter_context(open_outputs(path))
         report = _report(args)
         for failure in report.failures:
             try:
@@ -89,10 +89,10 @@ def _save(failure: Failure, seed: int, args: Namespace) -> None:
     args.out_dir.mkdir(parents=True, exist_ok=True)
     if case.initial is not None:
         words += ["--initial", path.with_suffix(".tableau")]
-        with open_output(str(words[-1])) as write:
+        with open_outputs(str(words[-1])) as (write,):
             write(f"{case.initial}\n".encode())
     command = shlex.join(map(str, words))
-    with open_output(path) as write:
+    with open_outputs(path) as (write,):
         write(f"# {printable(failure.message)}\n# {printable(command)}\n{text}\n".encode())
     failure.command = command
 

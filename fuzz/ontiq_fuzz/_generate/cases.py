@@ -13,7 +13,15 @@ from .._circuits import NO_MEASUREMENTS, Case, restricted
 from . import long, wide
 from .channels import CHANNELS, bell_pairs
 from .families import FAMILIES
-from .sizes import GIANT_RESULTS, RESULTS, SMALL_QUBITS, SPARSE_QUBITS, WIDE_QUBITS, in_turn
+from .sizes import (
+    GIANT_RESULTS,
+    RESULTS,
+    SMALL_QUBITS,
+    SPARSE_QUBITS,
+    SYMPTOMS,
+    WIDE_QUBITS,
+    in_turn,
+)
 from .tableaux import random_tableau
 from .writer import LOW_RATES, RATES, Writer
 
@@ -107,6 +115,17 @@ def spread_case(rng: Random, turn: int, scope: Scope) -> Case:
     w = Writer(rng, rng.randint(1, min(scope.max_qubits, 120)), (0.001, 0.003, 0.0003))
     long.spread_symptoms(w, rng.choice([200, 600, 1500]))
     return Case(w.circuit)
+
+
+def crowded_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """One fault with dozens of symptoms: in turn on each of a pair, a record and a product."""
+    if scope.max_qubits < 2:
+        return spread_case(rng, turn, scope)
+    crowd, basis = in_turn(SYMPTOMS, turn // 4, 1 << 20), rng.choice(["", "X"])
+    noise = ["DEPOLARIZE2(0.01) 0 1", "DEPOLARIZE2(0.01) 1 0", "", "E(0.01) Y0 Y1"][turn % 4]
+    lines = [f"R{basis} 0 1", "REPEAT 300 {", "H 0 0 1 1", "}", noise, f"M{basis} 0"]
+    lines.append(f"M{basis}{'' if noise else '(0.01)'} 1")
+    return Case(stim.Circuit("\n".join(lines + ["DETECTOR rec[-1]"] * crowd)))
 
 
 def giant_case(rng: Random, turn: int, scope: Scope) -> Case:

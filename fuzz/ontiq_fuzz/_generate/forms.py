@@ -12,10 +12,13 @@ from ontiq._native import Bytes
 
 
 class Form(NamedTuple):
-    """`whole` says that the text has the destabilizers too."""
+    """`whole` says that the text has the destabilizers too; `in_order` that it has the tableau's
+    own stabilizers, and not others of the same state.
+    """
 
     text: str
     whole: bool
+    in_order: bool = True
 
 
 def check_matrix(paulis: list[stim.PauliString]) -> Bytes:
@@ -38,7 +41,10 @@ def _destabilizers(tableau: stim.Tableau) -> list[stim.PauliString]:
 
 def _stims(rng: Random, tableau: stim.Tableau) -> Form:
     circuit = tableau.to_circuit() + stim.Circuit(f"I {len(tableau) - 1}")
-    return Form(rng.choice([str(tableau), repr(tableau), str(circuit)]), True)
+    if rng.randrange(4) == 0:  # It starts with resets.
+        graph = tableau.to_circuit("graph_state")
+        return Form(rng.choice([str, repr])(graph), False, False)
+    return Form(rng.choice([str(tableau), repr(tableau), str(circuit), repr(circuit)]), True)
 
 
 def _symbolic(rng: Random, tableau: stim.Tableau) -> Form:
@@ -103,7 +109,8 @@ def _named_columns(rng: Random, tableau: stim.Tableau) -> Form:
         order.insert(0, -1)
     elif glue != " " and rng.randrange(2):
         order.append(-1)
-    return Form("\n".join(glue.join(row[column] for column in order) for row in table), False)
+    text = "\n".join(glue.join(row[column] for column in order) for row in table)
+    return Form(rng.choice(["", "# "]) + text, False)  # numpy.savetxt makes the header a comment.
 
 
 _FORMS: list[Callable[[Random, stim.Tableau], Form]]
@@ -113,6 +120,5 @@ _SURROUNDINGS = ["{}", "{}", "\n# A state\n{}\n\n", "```\n{}\n```", ">>> print(i
 
 def random_form(rng: Random, tableau: stim.Tableau) -> Form:
     """The state that a tableau makes, on few enough qubits that NumPy prints all of it."""
-    text, whole = rng.choice(_FORMS)(rng, tableau)
-    is_circuit = text.split()[0] in stim.gate_data() and text.split()[1:2] != ["|"]
-    return Form(rng.choice(_SURROUNDINGS[: 3 if is_circuit else None]).format(text), whole)
+    form = rng.choice(_FORMS)(rng, tableau)
+    return form._replace(text=rng.choice(_SURROUNDINGS).format(form.text))

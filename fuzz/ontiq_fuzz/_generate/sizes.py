@@ -24,10 +24,14 @@ OVERFLOWING_QUBITS = (512, 1000, 4096)
 SPARSE_QUBITS = (16_500, 1025, 2600, 257, 16_384, 700, 4200, 2049, 8300, 512)
 # With all in play. At about 60 and from about 400, case B.ii can fill the room where it waits.
 DENSE_QUBITS = (480, 60, 130, 32, 260, 64)
+# What a state grows or shrinks to. A block that has grown is often wider than its qubits need.
+RESIZED_QUBITS = (1200, 65, 900, 3, 1025, 129, 2100, 64, 956, 513, 1024, 1, 1300, 200)
 # Measurements, detectors, observables or sweep bits: a byte, a word, a run of r8, a block, a ring.
 RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
 # A block that is held for small calls, one that is split, and the sets and steps of a table.
 GIANT_RESULTS = (270_000, 70_000, 530_000, 60_000, 1_100_000, 250_000)
+# The symptoms of one fault, of which a table's sets hold 31.
+SYMPTOMS = (32, 31, 70, 33)
 # Zeros in a row, which r8 counts up to 255 at a time; and indices where hits and dets gain a digit.
 ZERO_RUNS = (0, 7, 63, 64, 254, 255, 256, 509, 510, 511)
 PRINTED_INDICES = (0, 9, 10, 99, 100, 999, 1000)

@@ -4,14 +4,13 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 
 from ontiq._model import state_of
 from ontiq._native import Bytes, chosen_seed, compile_packages
 
 from .._names import printable
 from .._reading import Source, read_sweep
-from .._results import Write, check_distinct, open_output, writer
+from .._results import check_distinct, open_outputs
 from .._sampler_base import Call, Output, num_sweep_bits, stream_shots
 from .._samplers import (
     CompiledDetectorSampler,
@@ -41,12 +40,8 @@ def run(args: Namespace) -> None:
         return
     texts = {"replay": _replay, "explain": _explain, "trace": _trace, "convert": _convert}
     text = texts[args.command](args, source)
-    with _output(args.out) as write:
+    with open_outputs(args.out) as (write,):
         write(f"{text}\n".encode())
-
-
-def _output(path: Path | None) -> AbstractContextManager[Write]:
-    return open_output(path) if path else nullcontext(writer(sys.stdout.buffer, "<stdout>"))
 
 
 def _client(scheduler: str | None) -> AbstractContextManager[object]:
@@ -88,7 +83,7 @@ def _sample(args: Namespace, source: Source) -> None:
     with _client(args.scheduler) as client:
         call = Call(shots, args.first_shot, sweep, args.threads, client)
         progress = progress_bar(shots, "shots", not _to_terminal(args))
-        stream_shots(sampler, call, output, map(_output, paths), progress)
+        stream_shots(sampler, call, output, open_outputs(*paths), progress)
 
 
 def _replay(args: Namespace, source: Source) -> str:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .lowering import lower
     from .stabilizers import read_stabilizers, tableau_from_stabilizers
     from .state_text import read_state
-    from .steps import step_of, step_of_targets, target_qubit
+    from .steps import flat_targets, is_list, step_of, step_of_targets, target_qubit
     from .sweep import packed_bits, read_sweep
     from .tableaux import (
         SMALL_TABLEAU,
@@ -34,7 +34,7 @@ else:
             "lowering": "lower",
             "stabilizers": "read_stabilizers tableau_from_stabilizers",
             "state_text": "read_state",
-            "steps": "step_of step_of_targets target_qubit",
+            "steps": "flat_targets is_list step_of step_of_targets target_qubit",
             "sweep": "packed_bits read_sweep",
             "tableaux": "SMALL_TABLEAU canonical_stabilizers images inverse_tableau small_preimages"
             " table_of table_of_inverse tableau_of",
@@ -50,8 +50,10 @@ __all__ = [
     "Source",
     "as_source",
     "canonical_stabilizers",
+    "flat_targets",
     "images",
     "inverse_tableau",
+    "is_list",
     "load",
     "load_with_initial",
     "lower",

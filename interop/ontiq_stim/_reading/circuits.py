@@ -8,10 +8,11 @@ from typing import TypeAlias
 import stim
 
 from ontiq._model import excerpt
-from ontiq._native import NESTING, LimitError
+from ontiq._native import NESTING, LimitError, wrong_kind
 from ontiq._program import Program
 
 from .._names import printable
+from .dialects import dialect_of
 from .lowering import lower
 from .text import Source, outside_tags
 
@@ -21,20 +22,6 @@ CircuitLike: TypeAlias = stim.Circuit | str | os.PathLike[str] | Source
 _LONGEST_SEARCHED = 1 << 20
 
 _BRACES = r"\[[^\]\n]*|#[^\n]*|([{}])"  # Outside tags and comments.
-_DIALECTS = {
-    r"OPENQASM|include\s|(qreg|creg|qubit|bit)\b.*;|//|.*\w\[\d+\]\s*;": (
-        "this is OpenQASM, not Stim's circuit format; convert it first"
-    ),
-    r"(T|T_DAG|TDG|TPP|TPP_DAG|R_[XYZ]+|R_PAULI|U[123]?|CC[XZ]|CH|CS|TOFFOLI)\b|R[XYZ]\(": (
-        "this is a non-Clifford gate from another tool's dialect,"
-        " and the model covers only stabilizer circuits"
-    ),
-    r"\w*(LOSS|LEAK)\w*": (
-        "loss and leakage belong to another tool's dialect; the nearest here is HERALDED_ERASE"
-    ),
-    r"(error|logical_observable|shift_detectors)\b": "this is a detector error model",
-    r"\S+\.stim$": "a string is read as circuit text; give a file as a pathlib.Path",
-}
 
 
 def parse(source: Source) -> stim.Circuit:
@@ -86,16 +73,14 @@ def as_source(circuit: object) -> Source:
         return circuit
     if isinstance(circuit, str | os.PathLike):
         return Source.of(circuit)
-    raise TypeError(
-        f"a circuit is a stim.Circuit, text or a pathlib.Path, not {type(circuit).__name__}"
-    )
+    raise wrong_kind("a circuit is a stim.Circuit, text or a pathlib.Path", circuit)
 
 
 def starts_circuit(line: str) -> bool:
     """Whether a line is meant as an instruction, of Stim's or of a dialect that we can name."""
     found = re.match(r"(?i)(\w+)(?:[\[(]|\s*$|\s+(?:[\d!]|[XYZ]\d|rec\[|sweep\[))", line)
     names = (name for gate in stim.gate_data().values() for name in gate.aliases)
-    return bool(found and found[1].upper() in names) or _dialect(line[:200]) is not None
+    return bool(found and found[1].upper() in names) or dialect_of(line[:200]) is not None
 
 
 def _open_blocks(source: Source) -> list[int]:
@@ -127,13 +112,8 @@ def _closed(start: str) -> stim.Circuit:
     return _stim_parse(start + "}\n" * (len(_open_blocks(Source(start))) if "{" in start else 0))
 
 
-def _dialect(line: str) -> str | None:
-    """Why a line of another tool's circuit cannot be read, if it is one."""
-    return next((why for pattern, why in _DIALECTS.items() if re.match(pattern, line, re.I)), None)
-
-
 def _explain(line: str, error: Exception) -> str:
-    if reason := _dialect(line):
+    if reason := dialect_of(line):
         return f"{excerpt(line)}: {reason}"
     if isinstance(error, UnicodeDecodeError):  # Stim quoted part of a character.
         return f"{excerpt(line)}: only comments and tags may hold characters outside ASCII"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import stim
 
 from ontiq._model import OnticState, table_in
+from ontiq._native import wrong_kind
 from ontiq._program import Program
 
 from .circuits import CircuitLike, load
@@ -28,6 +29,7 @@ def load_with_initial(
     if initial is None:
         return load(circuit, 0, without_noise, check)
     table, is_ontic = read_initial(initial)
+    table.settle()  # Threads will share it.
     program = load(circuit, table.num_qubits, without_noise, check)
     return program._replace(initial=table, initial_is_ontic=is_ontic)
 
@@ -40,13 +42,12 @@ def read_initial(initial: InitialLike) -> "ParsedState":
     if isinstance(initial, stim.Tableau):
         return ParsedState(table_of(initial), False)
     if isinstance(initial, OnticState):
+        initial = initial.copy()
         if initial.qubits != list(range(initial.num_qubits)):
             raise ValueError("an initial state must hold qubits 0, 1, 2 and so on, with no gaps")
-        table_in(initial).settle()  # Threads will share the copy.
-        return ParsedState(table_in(initial).copy(), True)
+        return ParsedState(table_in(initial), True)
     if isinstance(initial, str | os.PathLike):
         return read_state(Source.of(initial))
-    raise TypeError(
-        "initial is a stim.Tableau, an OnticState, their text or a pathlib.Path,"
-        f" not {type(initial).__name__}"
+    raise wrong_kind(
+        "initial is a stim.Tableau, an OnticState, their text or a pathlib.Path", initial
     )

@@ -1,6 +1,5 @@
 """From a `stim.Circuit` to a `Program`."""
 
-import re
 import struct
 import warnings
 from functools import lru_cache
@@ -13,9 +12,10 @@ from ontiq._model import SHIFT, excerpt
 from ontiq._native import CIRCUIT_QUBITS, NESTING, STATE_QUBITS, Words
 from ontiq._program import CHANNEL_SIZE, CODE, NOISE_1, ORIGIN_SIZE, Lowered, Program, assemble
 
+from .dialects import non_clifford_tag
 from .instructions import INSTRUCTIONS
 from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, SIMULATOR_RULES, lower_kernel
-from .memo import Memo
+from .memo import Memo, printed
 from .scan import (
     CHANNEL,
     HAS_TAG,
@@ -29,9 +29,6 @@ from .scan import (
     scan,
 )
 
-_NON_CLIFFORD_TAG = (
-    r"(?im)^ *((?:S|SPP)(?:_DAG)?\[T(?:_DAG)?\]|(?:II?|SPP(?:_DAG)?)\[(?:R_[A-Z]+|U3?)\([^\]]*\])"
-)
 _NO_CHANNELS = np.zeros((0, CHANNEL_SIZE), np.int64)
 
 
@@ -40,7 +37,7 @@ def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
     return (
         _programs.get(circuit)
         if warn and not held
-        else lower_text(circuit, str(circuit), held, warn)[0]
+        else lower_text(circuit, printed(circuit), held, warn)[0]
     )
 
 
@@ -92,11 +89,10 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
     if num_controls and "sweep" in text:  # Stim also counts the bits of a CZ that does nothing.
         bits = found.targets[:num_targets][found.kinds[:num_targets] == SWEEP_BIT] >> SHIFT
         program = program._replace(num_sweep_bits=int(bits.max(initial=-1)) + 1)
-    worth_a_search = warn and num_tags and re.search(r"\[[TtRrUu]", text)
-    suspect = re.search(_NON_CLIFFORD_TAG, text) if worth_a_search else None
+    suspect = non_clifford_tag(text) if warn and num_tags else None
     if suspect:
         warnings.warn(
-            f"{suspect[1][:60]!r} is a non-Clifford gate in other tools;"
+            f"{suspect[:60]!r} is a non-Clifford gate in other tools;"
             " here, as in Stim, the tag is ignored and the Clifford gate runs",
             stacklevel=2,
         )
@@ -130,7 +126,7 @@ def _read_noise(items: Any, lines: Words, noisy: Words) -> tuple[Words, dict[int
         lines[line, CHANNEL] = known.setdefault(channel, len(known))
         if row[HAS_TAG]:
             tags[line] = instruction.tag
-    return np.frombuffer(b"".join(known), np.int64).reshape(-1, CHANNEL_SIZE), tags
+    return np.frombuffer(bytearray().join(known), np.int64).reshape(-1, CHANNEL_SIZE), tags
 
 
 @lru_cache(1024)

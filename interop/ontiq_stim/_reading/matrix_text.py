@@ -11,6 +11,7 @@ from ontiq._model import excerpt
 from ontiq._native import Bits
 
 from .check_matrix import LAYOUT
+from .matrix_header import cells_of, check_remark, check_unused, named_columns
 from .pasted import check_closed
 from .text import Source
 
@@ -20,15 +21,19 @@ _NUMBERS = rf"""(?i)[\s\[({{|,;"']*+{_NUMBER}\W*+(?:$|{_NUMBER})"""
 _ROW = r"\[([^\[\]]*)\]"
 # A line above the rows that changes nothing: X | Z | sign, or Julia's name for the type.
 _CAPTION = r"(?i)\W*x\W+z\W*+(?:signs?|phases?|[rsp])?\W*|\s*\d+.\d+ \w*Matrix.*:\s*"
-_SIGN_NAMES = ("sign", "signs", "phase", "phases", "r", "s", "p")
 _TOP = 5  # The lines among which a header is looked for; titles may come before it.
+
+
+def starts_with_numbers(text: str) -> bool:
+    """Whether the text starts as a row of a matrix does."""
+    return bool(re.match(_NUMBERS, text.lstrip().partition("\n")[0]))
 
 
 def starts_matrix(text: str) -> bool:
     """Whether one of the first two lines starts with numbers, or bits stand under a header."""
     top = [line for _, line in islice(_lines(text.translate(_BRACKETS)), _TOP)]
     return any(re.match(_NUMBERS, line) for line in top[:2]) or any(
-        _columns(line) and re.search(r"(?i)\b(?:\d|true|false)", under)
+        named_columns(line) and re.search(r"(?i)\b(?:\d|true|false)", under)
         for line, under in pairwise(top)
     )
 
@@ -59,7 +64,9 @@ def _rows(source: Source) -> Iterator[tuple[int, str]]:
     """The text of each row, after the number of its first line."""
     lines = list(_lines(source.text))
     for index, (_, line) in enumerate(lines[:_TOP]):
-        if columns := _columns(line):
+        if columns := named_columns(line):
+            for number, title in lines[:index]:
+                check_remark(source, number, title)
             return _named_rows(source, line, columns, lines[index + 1 :])
         if re.match(_NUMBERS, line):
             break
@@ -68,36 +75,11 @@ def _rows(source: Source) -> Iterator[tuple[int, str]]:
     return _bracketed_rows(source) if "[" in source.text else _plain_rows(source, lines)
 
 
-def _cells(line: str, header: str) -> list[str]:
-    """A line's cells, split as its header is."""
-    separator = next((mark for mark in ",;\t" if mark in header), None)
-    return [cell.strip().lower() for cell in line.replace("|", " ").split(separator)]
-
-
-def _columns(header: str) -> list[int]:
-    """Where the X, Z and sign columns are, if the line names them, as x0,x1,z0,z1,sign does."""
-    cells = _cells(header, header)
-    named = [index for index, cell in enumerate(cells) if cell]
-    if len(named) > 2 and all(cells[index] == str(count) for count, index in enumerate(named)):
-        return named  # pandas numbers the columns that have no names.
-    halves: dict[str, list[tuple[int, int]]] = {"x": [], "z": []}
-    for index in named:
-        if found := re.fullmatch(r"([xz])[_ ]?([0-9]{1,9})", cells[index]):
-            halves[found[1]].append((int(found[2]), index))
-    x, z = sorted(halves["x"]), sorted(halves["z"])
-    signs = [index for index in named if cells[index] in _SIGN_NAMES]
-    qubits = [qubit for qubit, _ in x]
-    in_a_run = qubits in (list(range(len(x))), list(range(1, len(x) + 1)))
-    if not (x and in_a_run and qubits == [qubit for qubit, _ in z] and len(signs) < 2):
-        return []
-    return [index for _, index in x + z] + signs
-
-
 def _named_rows(
     source: Source, header: str, columns: list[int], lines: list[tuple[int, str]]
 ) -> Iterator[tuple[int, str]]:
-    names = _cells(header, header)
-    rows = [_cells(line, header) for _, line in lines]
+    names = cells_of(header, header)
+    rows = [cells_of(line, header) for _, line in lines]
     for (number, _), cells in zip(lines, rows, strict=True):
         cells += [""] * (len(names) - len(cells))
         if any(cells[len(names) :]):
@@ -106,14 +88,8 @@ def _named_rows(
             if not cells[index]:
                 raise source.error(f"the cell under {excerpt(names[index])} is empty", number)
         yield number, " ".join(cells[index] for index in columns)
-    # Remarks and an index are skipped, but not what may be signs under a name that we lack.
     for index in sorted(set(range(len(names))) - set(columns)):
-        signs = (re.fullmatch(r"[-+]|[-+]?[012](\.0*)?|true|false", cells[index]) for cells in rows)
-        if rows and (names[index] or index) and all(signs):
-            raise source.error(
-                f"column {excerpt(names[index])} can be read in two ways;"
-                " name it sign if it holds the signs, or else remove it"
-            )
+        check_unused(source, names[index], index == 0, [cells[index] for cells in rows])
 
 
 def _bracketed_rows(source: Source) -> Iterator[tuple[int, str]]:

@@ -12,6 +12,17 @@ _MOST_ENTRIES = 1 << 12
 _MOST_TEXT = 1 << 21  # Characters in all. A program takes at most about 50 bytes for each.
 
 
+_KINDS = (stim.Circuit, stim.CircuitInstruction, stim.CircuitRepeatBlock, str)
+
+
+def printed(given: Any) -> str:
+    """Text, or what Stim prints for one of its objects, however a subclass would print it."""
+    for kind in _KINDS:
+        if isinstance(given, kind):
+            return str(kind.__str__(given))
+    return ""
+
+
 class Memo(Generic[_V]):
     """A bounded cache keyed by content, of circuits, instructions, repeat blocks and their text.
 
@@ -20,7 +31,7 @@ class Memo(Generic[_V]):
     """
 
     def __init__(
-        self, make: Callable[[Any, str], tuple[_V, bool]], text_of: Callable[[Any], str] = str
+        self, make: Callable[[Any, str], tuple[_V, bool]], text_of: Callable[[Any], str] = printed
     ) -> None:
         """`make(given, text)` gives the value, and whether it may be remembered."""
         self._make, self._text_of = make, text_of
@@ -32,7 +43,9 @@ class Memo(Generic[_V]):
     def get(self, given: Any) -> _V:
         """The value for this content."""
         entry = self._by_identity.get(id(given))
-        if entry is not None and (entry[0] is given or entry[0] == given):
+        if entry is not None and (
+            entry[0] is given or (type(entry[0]) is type(given) and entry[0] == given)
+        ):
             return entry[1]
         text, kind = self._text_of(given), type(given)
         entry = self._by_text.get(text)
@@ -45,7 +58,7 @@ class Memo(Generic[_V]):
             if len(self._by_text) >= _MOST_ENTRIES or self._text + len(text) > _MOST_TEXT:
                 self._by_text, self._text = {}, 0
                 self._by_identity.clear()
-            entry = given.copy() if isinstance(given, stim.Circuit) else given, value
+            entry = stim.Circuit.copy(given) if isinstance(given, stim.Circuit) else given, value
             self._by_text[text] = entry
             self._text += len(text)
         if len(self._by_identity) >= _MOST_ENTRIES:

@@ -10,26 +10,40 @@ from .text import Source
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u2013", "\"\"''-")
 _AROUND = (
     r"#.*"
-    r"|^[ \t]*(?:```|//|julia>).*"
+    r"|^[ \t]*(?:```|~~~|//|julia>).*"
     r"|^[ \t]*(?:>>>|In \[\d+\]:).*(?:\n[ \t]*\.\.\.[: ].*)*"  # A command, with its further lines.
     r"|^[ \t]*Out\[\d+\]:"
+    r"|(^[ \t]*\w+\[[^\]\n]*\])"  # A gate and its tag stay, even if that has a #.
 )
 # Qiskit prints "Stabilizer = [...]", and that word is all that tells its order of qubits.
-_ASSIGNMENT = r"\A\s*+(?!(?:de)?stabilizer\b)[a-z_]\w*+[ \t]*="
+_ASSIGNMENT = r"\A\s*+(?!stabilizer\b|destab)[a-z_]\w*+[ \t]*="
 _ARRAY = r"\b(?:np\.|numpy\.)?(?:array|matrix|tensor|GF)\((?=\s*\[)"
 _ARRAY_END = r"(?<=\])(?:\s*,\s*\w+=[^,()]+)*\s*\)"
+_CIRCUIT = r"""(?is)(\s*(?:stim\.)?Circuit\(\s*)r?('''|"{3}|['"])(.*?)\2[\s,]*\)\s*"""
 _ERROR_CELL = r"#(?:NAME\?|N/A|(?:DIV/0|VALUE|REF|NUM|NULL|ERROR)!)"
 _ELLIPSIS = "\\.\\.\\.|[\u2026\u22ee\u22ef\u22f1]"
 
 
 def bare(source: Source) -> Source:
-    """Without comments, prompts, code fences, a leading `name =` and NumPy's `array(...)`."""
-    text = re.sub(_AROUND, _newlines, source.text, flags=re.I | re.M)
+    """Without comments, prompts, code fences, a leading `name =`, `array()` and `Circuit()`."""
+    text = re.sub(
+        _AROUND, lambda found: found[1] or _newlines(found), source.text, flags=re.I | re.M
+    )
     text = re.sub(_ASSIGNMENT, _newlines, text, flags=re.I)
+    if found := re.fullmatch(_CIRCUIT, text):
+        body = found[3].replace("\\n", "\n")
+        text = "\n" * found[1].count("\n") + body + "\n" * (1 + text.count("\n", found.end(3)))
     text, arrays = re.subn(_ARRAY, "", text, flags=re.I)
     if arrays:
         text = re.sub(_ARRAY_END, _newlines, text, count=arrays)
     return source._replace(text=text if text.isascii() else text.translate(_TYPOGRAPHY))
+
+
+def comment_lines(source: Source) -> dict[int, str]:
+    """The text of each comment that has no row before it, by the number of its line."""
+    pattern = r"(?i)(?:\s*Out\[\d+\]:)?(?:\s*[a-z_]\w*\s*=)?(?:[^\w#/]|[\w.]+\()*+(?:#+|//)(.*)"
+    found = (re.match(pattern, line) for line in source.text.split("\n"))
+    return {number: comment[1] for number, comment in enumerate(found, 1) if comment}
 
 
 def _newlines(found: re.Match[str]) -> str:

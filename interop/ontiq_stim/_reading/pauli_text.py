@@ -2,7 +2,7 @@
 
 import re
 
-from ontiq._model import Pauli, parse_pauli
+from ontiq._model import Pauli, excerpt, parse_pauli
 
 from .text import Source
 
@@ -33,11 +33,32 @@ def read_paulis(source: Source, start: int = 0, stop: int | None = None) -> list
 def numbered_words(source: Source, start: int, stop: int | None) -> list[tuple[int, str]]:
     """The text of each Pauli, after the number of its line."""
     text = source.text[start:stop]
-    lines = enumerate(re.sub(_WRAPPING, " ", text).split("\n"), source.line_at(start))
-    rows = [(number, words) for number, line in lines if (words := _words(line))]
+    lines = [*enumerate(re.sub(_WRAPPING, ",", text).split("\n"), source.line_at(start))]
+    rows = [(number, words) for number, line in lines if (words := _words(line.replace(",", " ")))]
     if _is_grid([words for _, words in rows]):
         rows = [(number, ["".join(words)]) for number, words in rows]
+    else:
+        _check_spaces(source, [(n, _words(cell)) for n, line in lines for cell in line.split(",")])
+    for number, words in rows:
+        if {"+", "-"} & {*words}:
+            raise source.error("a sign stands alone here; write it before its Pauli", number)
     return [(n, word.upper() if word.islower() else word) for n, words in rows for word in words]
+
+
+def _check_spaces(source: Source, cells: list[tuple[int, list[str]]]) -> None:
+    """Refuse words with only spaces between them, if they could also be the parts of one Pauli."""
+    cells = [(number, words) for number, words in cells if words]
+    in_blocks = len(cells) > 1 and len({len(words) for _, words in cells}) == 1
+    for number, words in cells:
+        if all(word[0] in "+-" for word in words[1:]) or all("*" in word for word in words):
+            continue
+        bodies = [word.lstrip("+-") for word in words]
+        if in_blocks or re.search(r"\d", "".join(bodies)) or max(map(len, bodies)) == 1:
+            raise source.error(
+                f"{excerpt(' '.join(words))} can be read in two ways; write one Pauli as X0*X1 or"
+                " XX, and put commas between several",
+                number,
+            )
 
 
 def _words(line: str) -> list[str]:

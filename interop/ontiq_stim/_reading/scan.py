@@ -79,7 +79,7 @@ class Totals(NamedTuple):
 
 def scan(text: str) -> tuple[Scan, Totals]:
     """Split the text that Stim printed. The arrays may be longer than the totals say."""
-    data, most = np.frombuffer(text.encode() + b"\n", np.uint8), text.count("\n") + 1
+    data, most = np.frombuffer(bytearray(text + "\n", "utf-8"), np.uint8), text.count("\n") + 1
     found = Scan(
         np.empty((most, _COLUMNS), np.int64),
         np.empty(len(data) // 2, np.int32),

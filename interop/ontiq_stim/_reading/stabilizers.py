@@ -7,30 +7,33 @@ import numpy as np
 import stim
 
 from ontiq._model import Pauli, Paulis, complete, parse_pauli
-from ontiq._native import STATE_QUBITS
+from ontiq._native import STATE_QUBITS, wrong_kind
 
 from .check_matrix import stabilizers_of
-from .qiskit_text import parse_label
 
 
 def read_stabilizers(given: Iterable[Any]) -> list[Pauli]:
     """Each stabilizer, with qubit 0 first."""
-    if isinstance(given, str | stim.PauliString):
+    if isinstance(given, str | stim.PauliString) or hasattr(given, "to_label"):
         raise TypeError("expected a list of stabilizers, not a single one")
+    if hasattr(given, "keys"):  # Going through a dict or a DataFrame would drop its values.
+        raise wrong_kind("expected a list of stabilizers or an array of bits", given)
     if hasattr(given, "toarray"):  # SciPy's sparse matrices.
         return stabilizers_of(given.toarray())
     if isinstance(given, np.ndarray) and given.dtype.kind in "biuf":
         return stabilizers_of(given)
-    items = list(given)
+    try:
+        items = list(given)
+    except TypeError:
+        raise wrong_kind("expected a list of stabilizers", given) from None
     if items and isinstance(items[0], list | tuple | np.ndarray):
         return stabilizers_of(items)
     paulis = []
     for index, item in enumerate(items):
-        from_qiskit = type(item).__module__.startswith("qiskit.") and hasattr(item, "to_label")
         try:
-            paulis.append(parse_label(item.to_label()) if from_qiskit else parse_pauli(item))
-        except ValueError as error:
-            raise ValueError(f"stabilizer {index}: {error}") from None
+            paulis.append(parse_pauli(item))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"stabilizer {index}: {error}") from None
     return paulis
 
 

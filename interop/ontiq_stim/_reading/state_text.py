@@ -10,8 +10,9 @@ from ontiq._sampling import prepare, run
 
 from .check_matrix import stabilizers_of
 from .circuits import load, parse, starts_circuit
-from .matrix_text import read_matrix, starts_matrix
-from .pasted import bare, check_cells, check_not_shortened
+from .matrix_header import check_remark, with_header
+from .matrix_text import read_matrix, starts_matrix, starts_with_numbers
+from .pasted import bare, check_cells, check_not_shortened, comment_lines
 from .pauli_text import read_paulis, starts_paulis
 from .qiskit_text import read_qiskit, starts_qiskit
 from .tableau_text import read_printed_tableau, read_tableau_repr
@@ -41,15 +42,15 @@ def read_state(
     if not body:
         check_cells(source)
         raise source.error("there is no state, tableau, stabilizer or circuit here")
-    line = body.partition("\n")[0]
-    # X alone is a stabilizer, and a column of signs may be named like the gate R or S.
-    if starts_circuit(line) and not (starts_paulis(line) or re.match(r"(?i)[rs]\s+[xz]\d", line)):
-        return ParsedState(_unitary(source), False)
+    line, _, rest = body.partition("\n")
+    # X alone is a stabilizer, and a line above numbers is a header, even one that starts with R.
+    if starts_circuit(line) and not (starts_paulis(line) or starts_with_numbers(rest)):
+        return ParsedState(_prepared_by(pasted), False)
     check_cells(source)
     check_not_shortened(pasted)
     if re.match(r"""\{(?!\s*["'{])""", body) and not starts_qiskit(body):
         return _ontic_state(pasted)
-    found = _quantum_state(pasted, body)
+    found = _quantum_state(pasted, body, comment_lines(source))
     if isinstance(found, Table):
         return ParsedState(found, False)
     try:
@@ -59,7 +60,9 @@ def read_state(
         raise source.error(error) from None
 
 
-def _quantum_state(source: Source, body: str) -> Table | list[Pauli] | Bits:
+def _quantum_state(
+    source: Source, body: str, comments: dict[int, str]
+) -> Table | list[Pauli] | Bits:
     """A whole basis, stabilizers or a check matrix, whichever the form holds."""
     if body.startswith("+-"):
         return read_printed_tableau(source)
@@ -67,8 +70,11 @@ def _quantum_state(source: Source, body: str) -> Table | list[Pauli] | Bits:
         return read_tableau_repr(source)
     if starts_qiskit(body):
         return read_qiskit(source)
-    if starts_matrix(body):
-        return read_matrix(source)
+    headed, remarks = with_header(source, comments)
+    if starts_matrix(headed.text):
+        for number, remark in remarks.items():
+            check_remark(source, number, remark)
+        return read_matrix(headed)
     if starts_paulis(body):
         return read_paulis(source)
     if not source.name and re.fullmatch(r"[\w/\\:~. -]+\.[a-z]+", body):
@@ -90,15 +96,18 @@ def _ontic_state(source: Source) -> ParsedState:
     return ParsedState(table_in(state), not symbols)
 
 
-def _check_unitary(program: Program) -> None:
+def _check_prepares(program: Program) -> None:
     STATE_QUBITS.check(program.width)
-    if name := program.first_not_unitary():
-        raise ValueError(f"this {name} is not unitary, so the circuit has no tableau")
+    if name := program.first_not_preparing():
+        raise ValueError(
+            f"this {name} is not unitary, so the circuit has no tableau"
+            " (a qubit may be reset only before its first gate)"
+        )
 
 
-def _unitary(source: Source) -> Table:
+def _prepared_by(source: Source) -> Table:
     width = min(parse(source).num_qubits, STATE_QUBITS.most)
-    program = load(source, held=width, check=_check_unitary)
+    program = load(source, held=width, check=_check_prepares)
     table = prepare(program)
     run(program, table)
     return table

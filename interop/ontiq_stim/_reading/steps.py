@@ -1,8 +1,10 @@
 """What a simulator is told to do, in the form that the engine takes. Qubits keep their numbers."""
 
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import stim
 
 from ontiq._native import STATE_QUBITS, LimitError, whole_number
@@ -11,7 +13,7 @@ from ontiq._sampling import Prepared, prepared
 
 from .circuits import as_source, parse
 from .lowering import lower_text
-from .memo import Memo
+from .memo import Memo, printed
 
 
 class TargetError(ValueError, TypeError, IndexError):
@@ -32,6 +34,22 @@ def target_qubit(target: Any) -> int:
             *error.args
         ) from None
     return qubit
+
+
+def is_list(targets: Any) -> bool:
+    """Whether this holds targets. An array with no axes is itself one."""
+    return isinstance(targets, Iterable) and getattr(targets, "ndim", 1) != 0
+
+
+def flat_targets(targets: Iterable[Any], is_inner: bool = False) -> Iterator[int | stim.GateTarget]:
+    """Checked qubits and Stim's own targets, also from lists, tuples, ranges and arrays."""
+    for target in targets:
+        if isinstance(target, list | tuple | range | np.ndarray) and is_list(target):
+            yield from flat_targets(target, True)
+        elif is_inner and isinstance(target, bool | np.bool_):
+            raise TargetError("booleans are no targets; numpy.flatnonzero gives a mask's qubits")
+        else:
+            yield target if isinstance(target, stim.GateTarget) else target_qubit(target)
 
 
 class Step(NamedTuple):
@@ -58,7 +76,9 @@ def _make(given: Any, text: str) -> tuple[Step, bool]:
 
 def _text_of(given: Any) -> str:
     """Most of a code's instructions are detectors, each unlike the others. They do nothing here."""
-    return "TICK" if type(given) is stim.CircuitInstruction and given.name in _IDLE else str(given)
+    return (
+        "TICK" if type(given) is stim.CircuitInstruction and given.name in _IDLE else printed(given)
+    )
 
 
 _IDLE = {"DETECTOR", "SHIFT_COORDS", "TICK"}
@@ -69,5 +89,4 @@ step_of = Memo(_make, _text_of).get
 @lru_cache(1024, typed=True)
 def step_of_targets(name: str, args: tuple[float, ...], *targets: Any) -> Step:
     """One instruction with Stim's own kinds of target, such as `stim.target_rec(-1)`."""
-    checked = [t if isinstance(t, stim.GateTarget) else target_qubit(t) for t in targets]
-    return step_of(stim.CircuitInstruction(name, checked, args))
+    return step_of(stim.CircuitInstruction(name, targets, args))

@@ -16,7 +16,7 @@ from ontiq._model import (
     standard_context,
     table_from,
 )
-from ontiq._native import STATE_QUBITS, Bytes
+from ontiq._native import STATE_QUBITS, Bytes, wrong_kind
 
 SMALL_TABLEAU = 64  # Up to this many qubits, Stim inverts a tableau faster than NumPy gets going.
 
@@ -25,7 +25,7 @@ _CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
 
 def _size(tableau: stim.Tableau) -> int:
     if not isinstance(tableau, stim.Tableau):
-        raise TypeError(f"expected a stim.Tableau, not {type(tableau).__name__}")
+        raise wrong_kind("expected a stim.Tableau", tableau)
     STATE_QUBITS.check(len(tableau))
     return len(tableau)
 
@@ -85,12 +85,13 @@ def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
 
 def small_preimages(tableau: stim.Tableau) -> Bytes:
     """What a tableau takes to X and Z on each qubit, as `Live.transform` has it."""
-    text = str(tableau)
+    text = stim.Tableau.__str__(tableau)
     found = _preimages.get(text)
     if found is None:
         if len(_preimages) * len(text) > 1 << 20:
             _preimages.clear()
-        grid = str(tableau.inverse()).partition("\n")[2].encode().translate(_CODES, b" |\n")
+        letters = str(stim.Tableau.inverse(tableau)).partition("\n")[2]
+        grid = bytearray(letters, "ascii").translate(_CODES, b" |\n")
         found = _preimages[text] = np.ndarray((len(tableau) + 1, 2 * len(tableau)), np.uint8, grid)
     return found
 

@@ -1,35 +1,50 @@
-"""Writing files so that a run that fails leaves the earlier file whole."""
+"""Writing to the very file that a path names, in such a way that a run that fails loses nothing.
 
-import errno
+Results go to a draft. A new file is that draft, renamed. One that exists is filled from it, since
+renaming would part the file from its owner, its hard links and whoever has it open.
+"""
+
 import os
 import stat
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from ontiq._native import BRIEF, interruptibly
+
 Write = Callable[[Any], None]
+
+_PIECE = 1 << 20  # Bytes to copy at a time.
 
 
 @contextmanager
-def open_output(path: str | os.PathLike[str]) -> Iterator[Write]:
-    """A function that writes bytes to `path`. A regular file changes only if all goes well."""
-    name = os.fspath(path)
-    with _naming(name):
-        target = _regular_file(Path(name))
-        if target and target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    if target is None:
-        opened = _in_place
-    elif target.exists() and (target.stat().st_nlink > 1 or not os.access(target.parent, os.W_OK)):
-        opened = _copied_in
-    else:
-        opened = _renamed_in
-    with opened(target or Path(name), name) as file:
-        yield writer(file, name)
+def open_outputs(*paths: str | os.PathLike[str] | None) -> Iterator[list[Write]]:
+    """A function that writes bytes to each path; `None` is standard output.
+
+    Regular files change only if all goes well, and then all of them do.
+    """
+    with ExitStack() as stack:
+        writers, drafts = [], []
+        for index, path in enumerate(paths):
+            check_distinct(path, *paths[:index])
+            name = "<stdout>" if path is None else os.fsdecode(path)
+            with _naming(name):
+                if path is None:
+                    file = sys.stdout.buffer
+                elif target := _regular_file(Path(name)):
+                    drafts.append(_Draft(target, name, stack))
+                    file = drafts[-1].file
+                else:
+                    file = stack.enter_context(open(name, "ab", buffering=0))
+            writers.append(_writer(file, name))
+        yield writers
+        # Ctrl-C waits for another thread, so it cannot leave a file half old and half new.
+        interruptibly(lambda _: _commit(drafts), BRIEF * any(draft.old for draft in drafts))
 
 
-def writer(file: IO[bytes], name: str) -> Write:
+def _writer(file: IO[bytes], name: str) -> Write:
     """A function that writes all of its bytes at once, or raises an error that names the file."""
 
     def write(data: Any) -> None:
@@ -44,12 +59,38 @@ def writer(file: IO[bytes], name: str) -> Write:
 
 def check_distinct(output: str | os.PathLike[str] | None, *others: Any) -> None:
     """Refuse an output file that is also an input, or another output."""
-    if output is None or (Path(output).exists() and not _regular_file(Path(output))):
+    if output is None or (os.path.exists(output) and not _regular_file(Path(os.fsdecode(output)))):
         return
-    if any(other and os.path.realpath(other) == os.path.realpath(output) for other in others):
+    if any(other and _is_same(other, output) for other in others):
         raise ValueError(
-            f"{os.fspath(output)} is named twice; writing it would lose the other data"
+            f"{os.fsdecode(output)} is named twice; writing it would lose the other data"
         )
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    """Whether two paths name one file, or will once it is made."""
+    with suppress(OSError):
+        return os.path.samefile(first, second)
+    one, other = (os.fsdecode(os.path.realpath(path)) for path in (first, second))
+    return one == other or (_folded(one) == _folded(other) and _disk_folds(one, other))
+
+
+def _folded(path: str) -> str:
+    from unicodedata import normalize
+
+    return normalize("NFD", path.casefold())
+
+
+def _disk_folds(one: str, other: str) -> bool:
+    """Try whether the disk takes two spellings for one name, as Windows' and a Mac's do."""
+    ending = f".{os.urandom(4).hex()}"
+    with suppress(OSError):
+        Path(one + ending).touch(exist_ok=False)
+        try:
+            return os.path.exists(other + ending)
+        finally:
+            os.unlink(one + ending)
+    return False
 
 
 @contextmanager
@@ -74,45 +115,79 @@ def _regular_file(path: Path) -> Path | None:
         path = path.parent / path.readlink()
 
 
-@contextmanager
-def _in_place(target: Path, name: str) -> Iterator[IO[bytes]]:
-    with open(name, "ab", buffering=0) as file:
-        yield file
+class _Draft:
+    """The results so far, and the file that they are for if it exists. `stack` clears up."""
 
+    def __init__(self, target: Path, name: str, stack: ExitStack) -> None:
+        self._target, self._name, self._stack = target, name, stack
+        self.old = self._opened()  # Now, so that a refusal comes before the run.
+        self._path = target.with_name(f".ontiq-{os.urandom(8).hex()}.partial")
+        self._is_wanted = False
+        stack.callback(self._remove)
+        try:
+            self.file = self._created()
+        except OSError:
+            if not self.old:
+                raise
+            import tempfile
 
-@contextmanager
-def _copied_in(target: Path, name: str) -> Iterator[IO[bytes]]:
-    """For a file that renaming would part from its hard links, or that cannot be renamed over."""
-    import shutil
-    import tempfile
+            self._path = Path(tempfile.gettempdir(), self._path.name)
+            self.file = self._created()
 
-    with tempfile.TemporaryFile(buffering=0) as spool:
-        yield spool
-        with _naming(name), target.open("r+b") as file:
-            if spool.tell() and hasattr(os, "posix_fallocate"):
-                size = target.stat().st_size
-                try:  # Find a full disk before the first byte is overwritten.
-                    os.posix_fallocate(file.fileno(), 0, spool.tell())
-                except OSError:
-                    file.truncate(size)
-                    raise
-            spool.seek(0)
-            shutil.copyfileobj(spool, file)
-            file.truncate()
+    def _opened(self) -> IO[bytes] | None:
+        def as_it_is(path: str, flags: int) -> int:
+            return os.open(path, flags & ~(os.O_CREAT | os.O_TRUNC))
 
+        with suppress(FileNotFoundError):
+            return self._stack.enter_context(open(self._target, "wb", 0, opener=as_it_is))
+        return None
 
-@contextmanager
-def _renamed_in(target: Path, name: str) -> Iterator[IO[bytes]]:
-    draft = target.with_name(f".ontiq-{os.urandom(8).hex()}.partial")
-    try:
-        with _naming(name):
-            file = draft.open("xb", buffering=0)
-        with file:
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            yield file
-        with _naming(name):
-            draft.replace(target)
-    finally:
+    def _created(self) -> IO[bytes]:
+        def made(path: str, flags: int) -> int:
+            return os.open(path, flags, 0o600 if self.old else 0o666)
+
+        return self._stack.enter_context(open(self._path, "x+b", 0, opener=made))
+
+    def _remove(self) -> None:
         with suppress(OSError):
-            draft.unlink()
+            if not self._is_wanted:
+                self._path.unlink()
+
+    def reserve(self, undo: ExitStack) -> None:
+        """Append what lies past the old end, to find a full disk before any byte is overwritten."""
+        with _naming(self._name):
+            self.old = self.old or self._opened()  # Someone may have made it during the run.
+            if self.old:
+                self._size, self._old_size = self.file.tell(), self.old.seek(0, os.SEEK_END)
+                undo.callback(self.old.truncate, self._old_size)
+                self._copy(self.old, self._old_size, self._size)
+
+    def _copy(self, old: IO[bytes], start: int, stop: int) -> None:
+        write = _writer(old, self._name)
+        old.seek(self.file.seek(start))
+        for at in range(start, stop, _PIECE):
+            write(self.file.read(min(_PIECE, stop - at)))
+
+    def commit(self) -> None:
+        """Put the results in their place."""
+        try:
+            self._is_wanted = True
+            if self.old:
+                self._copy(self.old, 0, min(self._size, self._old_size))
+                self.old.truncate(self._size)
+            else:
+                self.file.close()
+                self._path.replace(self._target)
+            self._is_wanted = False
+        except OSError as error:
+            cause = f"{error.strerror}; the results are in {self._path}"
+            raise OSError(error.errno, cause, self._name) from None
+
+
+def _commit(drafts: list[_Draft]) -> None:
+    with ExitStack() as undo:
+        for draft in drafts:
+            draft.reserve(undo)
+        undo.pop_all()
+    for draft in drafts:
+        draft.commit()

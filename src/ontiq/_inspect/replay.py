@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, state_of, unpack
-from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number
+from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number, wrong_kind
 from .._program import Program, coins_kernel
 from .._sampling import NO_BITS, Disturbances, Results, prepare, run
 from .copying import CopiedWhole
@@ -135,5 +135,5 @@ def _faults(given: Iterable[Fault]) -> list[Fault]:
     faults: list[Fault] = [given] if isinstance(given, Fault) else list(given)
     for fault in faults:
         if not isinstance(fault, Fault):
-            raise TypeError(f"omit and add take Fault objects, not {type(fault).__name__}")
+            raise wrong_kind("omit and add take Fault objects", fault)
     return faults

@@ -11,7 +11,7 @@ from .calls import (
     toss_conjugates,
 )
 from .clifford import negate_pivot, spell_pivot, transform
-from .dice import GOLDEN, MIX_1, MIX_2, new_dice, noise_word, renew_preparation, toss
+from .dice import GOLDEN, MIX_1, MIX_2, PREPARATION_KEY, new_dice, next_key, noise_word, toss
 from .gates import (
     ARITY,
     GATES,
@@ -26,9 +26,19 @@ from .gates import (
     source_of,
     target_of,
 )
-from .generators import complete, standard_context
+from .generators import complete, standard_context, truncate
 from .layers import measure_in
-from .layout import CAPACITY, LAYERS_FROM, Basis, add_qubits, allocate, basis_in, rewritten
+from .layout import (
+    CAPACITY,
+    KEY,
+    LAYERS_FROM,
+    SHADOW,
+    Basis,
+    add_qubits,
+    allocate,
+    basis_in,
+    rewritten,
+)
 from .linear import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .members import Layer, layer_for
 from .pauli import (
@@ -44,12 +54,27 @@ from .pauli import (
     bare,
     correction,
     excerpt,
+    gate_product,
     index_of,
+    is_pauli_object,
     parse_pauli,
+    pauli_text,
     product_of,
     spell,
 )
 from .quadrants import Quadrants, quadrants_of, table_from
+from .shadow import (
+    IMPLIED,
+    NO_SHADOW,
+    WRITTEN,
+    before_measuring,
+    do_gate,
+    do_pauli,
+    do_rotation,
+    num_tables,
+    reset_shadow,
+    table_at,
+)
 from .state import OnticState, check_pairs, dice_in, state_of, state_with, table_in
 from .steps import apply_pauli, conjugate, measure, read, rotate
 from .sweep import finish
@@ -62,6 +87,8 @@ __all__ = [
     "DECLINED",
     "GATES",
     "GOLDEN",
+    "IMPLIED",
+    "KEY",
     "LAST",
     "LAYERS_FROM",
     "LETTERS",
@@ -69,11 +96,15 @@ __all__ = [
     "MIX_2",
     "MOVES",
     "NEGATED",
+    "NO_SHADOW",
     "NUM_MOVES",
     "PHASES",
+    "PREPARATION_KEY",
     "RECIPES",
+    "SHADOW",
     "SHIFT",
     "SWAP",
+    "WRITTEN",
     "Basis",
     "Layer",
     "OnticState",
@@ -93,34 +124,43 @@ __all__ = [
     "as_words",
     "bare",
     "basis_in",
+    "before_measuring",
     "check_pairs",
     "complete",
     "conjugate",
     "correction",
     "dice_in",
+    "do_gate",
+    "do_pauli",
+    "do_rotation",
     "excerpt",
     "finish",
     "gate_call",
     "gate_index",
+    "gate_product",
     "index_of",
     "invert",
     "is_brief",
+    "is_pauli_object",
     "is_swap",
     "layer_for",
     "measure",
     "measure_in",
     "negate_pivot",
     "new_dice",
+    "next_key",
     "noise_word",
+    "num_tables",
     "pack",
     "parse_pauli",
+    "pauli_text",
     "product_of",
     "quadrants_of",
     "reach",
     "reach_call",
     "read",
     "read_call",
-    "renew_preparation",
+    "reset_shadow",
     "rewritten",
     "rotate",
     "row_at",
@@ -132,6 +172,7 @@ __all__ = [
     "standard_context",
     "state_of",
     "state_with",
+    "table_at",
     "table_from",
     "table_in",
     "target_of",
@@ -139,5 +180,6 @@ __all__ = [
     "toss_conjugates",
     "transform",
     "transpose",
+    "truncate",
     "unpack",
 ]

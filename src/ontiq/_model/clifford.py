@@ -4,7 +4,6 @@ from .._native import (
     Bytes,
     Terms,
     Words,
-    count_bits,
     get,
     inline,
     local_terms,
@@ -15,7 +14,7 @@ from .._native import (
 from .dice import split_mix
 from .layout import Basis, full_hint, hint_of, rewritten
 from .pauli import NEGATED, Y, bare, index_of
-from .rows import clear, row_crosses, span
+from .rows import clear, row_crosses
 from .steps import expand, lowest_index
 from .store import include, next_waiting
 from .waiting import true_pivot
@@ -24,13 +23,8 @@ from .waiting import true_pivot
 @inline
 def _apply_product(basis: Basis, hint: int) -> None:
     """Apply as a gate the product of the M_k in `basis.expansion`, which negates their C_k."""
-    width = basis.rows.shape[1]
-    first, end = span(hint, width)
     for row in range(len(basis.rows)):
-        odd = 0
-        for pair in range(first >> 1, end >> 1):
-            odd ^= get(basis.rows, row * width + 2 * pair + 1) & get(basis.expansion, 2 * pair)
-        toggle(basis.phases, row, 2 * count_bits(odd) & 2)
+        toggle(basis.phases, row, 2 * row_crosses(basis, row, hint))
 
 
 @routine

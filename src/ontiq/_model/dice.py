@@ -119,9 +119,9 @@ def new_dice(seed: int | None) -> Words:
 
 
 @quick_kernel
-def renew_preparation(dice: Words) -> None:
-    """Make the coins of later preparations independent of the earlier ones."""
-    put(dice, PREPARATION_KEY, split_mix(get(dice, PREPARATION_KEY), -1))
+def next_key(key: int) -> int:
+    """The key of a preparation whose coins are independent of this one's."""
+    return split_mix(key, -1)
 
 
 def stored_coins(dice: Words) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._native import inline
+from .._native import inline, wrong_kind
 from .pauli import LETTERS, excerpt, product_phase
 
 
@@ -75,9 +75,11 @@ _INDEX = {name: index for index, gate in enumerate(GATES) for name in (gate.name
 
 def gate_index(name: str) -> int:
     """The place in `GATES` of the gate with this name or alias, in either case."""
-    index = _INDEX.get(str(name).upper())
+    if not isinstance(name, str):
+        raise wrong_kind("a gate is given by its name", name)
+    index = _INDEX.get(name.upper())
     if index is None:
-        raise ValueError(f"{excerpt(str(name))} is not a one- or two-qubit Clifford gate")
+        raise ValueError(f"{excerpt(name)} is not a one- or two-qubit Clifford gate")
     return index
 
 

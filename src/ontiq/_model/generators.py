@@ -3,7 +3,7 @@
 import numpy as np
 
 from .linear import Paulis, row_reduce
-from .pauli import Pauli
+from .pauli import Pauli, product_of
 from .table import Table
 
 
@@ -36,6 +36,25 @@ def complete(paulis: list[Pauli], allow_redundant: bool, allow_underconstrained:
         )
     order = np.argsort(np.where(owner < 0, len(paulis), owner), kind="stable")
     return table.reordered(order)
+
+
+def truncate(table: Table, num_qubits: int) -> tuple[Table, bool]:
+    """Measure Z on the qubits from this one on, in `table`, and make a table of the others.
+
+    Also says whether every outcome was certain. The pairs that stay are in Stim's order.
+    The coins would disturb only the qubits that go.
+    """
+    order, certain = np.arange(table.num_qubits), True
+    for qubit in range(num_qubits, table.num_qubits):
+        terms = product_of(f"Z{qubit}").terms
+        reading = table.read(terms)
+        qualifies = (reading.c if reading.is_random else reading.m)[order]
+        qualifies[num_qubits:qubit] = False  # Those are the Z of qubits already dropped.
+        place = int(np.argmax(qualifies))
+        table.measure(terms, 0, int(order[place]))
+        order[[place, qubit]] = order[[qubit, place]]
+        certain &= not reading.is_random
+    return table.reordered(order[:num_qubits]), certain
 
 
 def standard_context(table: Table) -> Paulis:

@@ -7,7 +7,8 @@ between 64 bits of a and 64 bits of b. A gate then touches only its own qubits' 
 `hints[row]` has a bit for each stretch of the row, clear only if the stretch is zero. It lets
 gates and measurements pass over most of a sparse state without reading it.
 
-The block also has room for the work of case B.ii that waits: see `waiting`.
+The block also has room for the work of case B.ii that waits: see `waiting`. A simulator's is
+followed by a second block, for its `shadow`.
 """
 
 from typing import NamedTuple
@@ -27,7 +28,9 @@ from .._native import (
 
 # The block's first words: three sizes, two counts for `waiting`, and where each part starts.
 NUM_QUBITS, CAPACITY, WIDTH, LIVE, USED = range(5)
-_HINTS, PHASES_AT, ROWS_AT, _STORE, _SLOTS, _PIECES = range(5, 11)
+_HINTS, PHASES_AT, ROWS_AT, _STORE, _SLOTS, _PIECES, END = range(5, 12)
+SHADOW = 12  # What the words from END on hold. It is 0 for nothing.
+KEY = 13  # That of the stream whose coin k was tossed in preparing C_k.
 EXPANSION_AT = 16
 
 C_WORDS = 0b10101010  # Of the eight words of a line, those that have bits of b.
@@ -92,17 +95,18 @@ def room_for(num_qubits: int) -> int:
     return num_qubits
 
 
-def allocate(capacity: int, needed: int | None = None) -> Words:
+def allocate(capacity: int, needed: int | None = None, shadowed: bool = False) -> Words:
     """The block of a state that has no qubits yet, and room for this many.
 
     Work that waits gets what the bound leaves for the qubits `needed` now, unless it is too little.
     """
     header = _header(capacity)
     width, pieces = header[WIDTH], header[_PIECES]
-    ample = max(min(width, 6) * capacity + width, pieces // 7)
-    left = _most_words(max(needed or capacity, min(capacity, 1000))) - pieces
-    memory = aligned_words(pieces + (left if 2 * capacity + width <= left < ample else ample))
-    memory[: len(header)] = header
+    ample = pieces + max(min(width, 6) * capacity + width, pieces // 7) + 7 & -8
+    bound = _most_words(max(needed or capacity, min(capacity, 1000))) & -8
+    end = bound if pieces + 2 * capacity + width <= bound < ample else ample
+    memory = aligned_words(end + shadowed * (pieces + width + 8))  # Nothing waits in a shadow.
+    memory[: END + 1] = [*header, end]
     return memory
 
 
@@ -126,7 +130,7 @@ def store_in(memory: Words) -> Store:
     return Store(
         window(memory, hints, slots - hints, 1),
         window(memory, slots, pieces - slots, 1),
-        window(memory, pieces, len(memory) - pieces, 1),
+        window(memory, pieces, get(memory, END) - pieces, 1),
     )
 
 

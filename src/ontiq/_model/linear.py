@@ -45,6 +45,15 @@ def as_words(packed: Bytes, num_words: int) -> Words:
     return words
 
 
+def fitted(rows: Words, width: int) -> Words:
+    """The rows with zeros cut from their ends or added there; they themselves, if they fit."""
+    if rows.shape[1] == width:
+        return rows
+    result, used = aligned_words(len(rows), width), min(width, rows.shape[1])
+    result[:, :used] = rows[:, :used]
+    return result
+
+
 class Paulis(NamedTuple):
     """Operators `i^p A^a B^b` on `num_qubits` pairs (A, B), laid out as a state's rows are.
 

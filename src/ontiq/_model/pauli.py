@@ -4,12 +4,24 @@ A term is one int32, `qubit << SHIFT | flags`. A product is a run of terms on di
 """
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._native import STATE_QUBITS, Bytes, Terms, Words, get, inline, put, quick_kernel
+from .._native import (
+    STATE_QUBITS,
+    Bytes,
+    Terms,
+    Words,
+    get,
+    inline,
+    package_of,
+    put,
+    quick_kernel,
+    wrong_kind,
+)
 
 X = 1
 Z = 2
@@ -54,9 +66,44 @@ def excerpt(text: str, most: int = 40) -> str:
     return repr(text if len(text) <= most else text[:most] + "...")
 
 
+def pauli_text(pauli: object) -> str:
+    """Text, a `stim.PauliString` or Qiskit's `Pauli`, as text that has qubit 0 on the left."""
+    return pauli if type(pauli) is str else _reader_of(type(pauli))(pauli)  # type: ignore[arg-type]
+
+
+@lru_cache(64)
+def _reader_of(kind: type) -> Callable[[Any], str]:
+    """A subclass means what its base does, however it prints."""
+    for base in kind.__mro__:
+        if base is str or (package_of(base), base.__name__) == ("stim", "PauliString"):
+            return base.__str__  # type: ignore[return-value]
+    return _qiskit_text if "qiskit" in map(package_of, kind.__mro__) else _refuse
+
+
+def is_pauli_object(given: object) -> bool:
+    """Whether this is Stim's or Qiskit's Pauli."""
+    kind: Any = type(given)
+    reader = _reader_of(kind)
+    if reader is _qiskit_text:
+        return hasattr(given, "to_label")
+    return reader is not _refuse and not isinstance(given, str)
+
+
+def _qiskit_text(pauli: Any) -> str:
+    label: str = pauli.to_label() if hasattr(pauli, "to_label") else _refuse(pauli)
+    letters = label.lstrip("+-i")
+    return label.removesuffix(letters) + letters[::-1]
+
+
+def _refuse(pauli: object) -> str:
+    raise wrong_kind(
+        "this is not a Pauli observable; give text, a stim.PauliString or Qiskit's Pauli", pauli
+    )
+
+
 def parse_pauli(pauli: object) -> Pauli:
-    """Read `XX`, `-XYY`, `+X_Z` or `X0*Z5`, or an object that prints so (`stim.PauliString`)."""
-    text = str(pauli).strip().replace("\N{MINUS SIGN}", "-")
+    """Read `XX`, `-XYY`, `+X_Z` or `X0*Z5`, or an object that `pauli_text` takes."""
+    text = pauli_text(pauli).strip().replace("\N{MINUS SIGN}", "-")
     negative = text.startswith("-")
     body = text[1:].lstrip() if text.startswith(("+", "-")) else text
     if body.startswith("i") and not body[1:2].isdigit():
@@ -77,14 +124,19 @@ class Product(NamedTuple):
 
 def product_of(pauli: object) -> Product:
     """`parse_pauli`, on qubits that keep their numbers. Short ones are remembered."""
-    text = str(pauli)
+    text = pauli_text(pauli)
     return _remembered(text) if len(text) < 1024 else _product(text)
+
+
+def gate_product(pauli: object) -> Product:
+    """`product_of` for a Pauli that is applied as a gate, whose phase may be anything."""
+    return product_of("+" + pauli_text(pauli).strip().lstrip("+-").removeprefix("i"))
 
 
 def _product(text: str) -> Product:
     if text.isascii() and text[:1] in ("+", "-") and text[1:2] != "i":  # As Stim prints it.
         terms = np.empty(len(text), np.int32)
-        if count := _dense_terms(np.frombuffer(text.encode(), np.uint8), _CODES, terms):
+        if count := _dense_terms(np.frombuffer(bytearray(text, "ascii"), np.uint8), _CODES, terms):
             return Product(terms[:count], len(text) - 1)
     pauli = parse_pauli(text)
     # A qubit past any state must not wrap round to one inside it.

@@ -19,7 +19,7 @@ from .._native import (
     store,
     without_lowest,
 )
-from .layout import Basis, full_hint, hint_of, stretch_bits
+from .layout import Basis, full_hint, hint_of, stretch_bits, widened
 
 
 @inline
@@ -159,6 +159,19 @@ def swap_rows(rows: Words, phases: Bytes, first: int, second: int, hint: int) ->
     held = get(phases, first)
     put(phases, first, get(phases, second))
     put(phases, second, held)
+
+
+@routine
+def copy_rows(old: Basis, new: Basis) -> None:
+    """Copy a table's rows into rows of any width that are still zero."""
+    width, new_width = old.rows.shape[1], new.rows.shape[1]
+    for row in range(len(old.rows)):
+        hint = get(old.hints, row)
+        first, end = span(hint, width)
+        for word in range(first, min(end, new_width)):
+            put(new.rows, row * new_width + word, get(old.rows, row * width + word))
+        put(new.phases, row, get(old.phases, row))
+        put(new.hints, row, hint if width == new_width else widened(hint, width, new_width))
 
 
 @inline

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._native import STATE_QUBITS, Terms, Words, whole_number
+from .._native import STATE_QUBITS, Terms, Words, whole_number, wrong_kind
 from .calls import gate_call, measure_call, read_call, toss_conjugates
-from .dice import new_dice, restore_coins, stored_coins
+from .dice import PREPARATION_KEY, new_dice, restore_coins, stored_coins
 from .gates import GATES, RECIPES, gate_index
 from .linear import Paulis
-from .pauli import SHIFT, Pauli, excerpt, parse_pauli, product_of
+from .pauli import SHIFT, Pauli, excerpt, parse_pauli, pauli_text, product_of
 from .table import Table
 
 _RECIPES = list(RECIPES)  # Indexing the array would take as long as a gate.
@@ -34,7 +34,7 @@ class OnticState:
         self._table = Table(whole_number(num_qubits, "num_qubits"))
         self._dice = new_dice(seed)
         self._labels: Words | None = None
-        toss_conjugates(self._table.memory, self._dice)
+        toss_conjugates(self._table.memory, self._dice.item(PREPARATION_KEY))
 
     @classmethod
     def parse(cls, text: str, seed: int | None = None) -> "OnticState":
@@ -45,7 +45,7 @@ class OnticState:
         ValueError: the basis is not symplectic: M_0 = +ZI and C_1 = +XX must commute
         """
         if not isinstance(text, str):
-            raise TypeError(f"an ontic state is parsed from text, not from {type(text).__name__}")
+            raise wrong_kind("an ontic state is parsed from text", text)
         body = "".join(text.removeprefix("\ufeff").split())
         if not (body.startswith("{") and body.endswith("}") and body.count(";") == 1):
             raise ValueError(f"{excerpt(text)} is not an ontic state such as {{+ZI,+IZ;+XI,-IX}}")
@@ -84,12 +84,12 @@ class OnticState:
     @property
     def measurement_context(self) -> list[str]:
         """The M_k, which stabilize the quantum state."""
-        return self._table.basis().take(slice(0, None, 2)).texts()
+        return self._basis().take(slice(0, None, 2)).texts()
 
     @property
     def conjugate_context(self) -> list[str]:
         """The C_k, whose signs are the hidden values."""
-        return self._table.basis().take(slice(1, None, 2)).texts()
+        return self._basis().take(slice(1, None, 2)).texts()
 
     def stabilizers(self, conjugate: Iterable[int] = ()) -> list[str]:
         """Generators of one of the 2^n quantum states that this state follows at once.
@@ -99,12 +99,13 @@ class OnticState:
         >>> OnticState.parse("{+ZI,+IZ;+XI,-IX}").stabilizers(conjugate=[1])
         ['+ZI', '-IX']
         """
-        rows = 2 * np.arange(self.num_qubits)
+        basis = self._basis()
+        rows = 2 * np.arange(basis.num_qubits)
         for index in conjugate:
             if isinstance(index, bool | np.bool_):
                 raise TypeError("conjugate lists the indices k, not a flag for each k")
-            rows[whole_number(index, "an index in conjugate", below=self.num_qubits)] |= 1
-        return self._table.basis().take(rows).texts()
+            rows[whole_number(index, "an index in conjugate", below=basis.num_qubits)] |= 1
+        return basis.take(rows).texts()
 
     def apply(self, name: str, *qubits: int) -> None:
         """Apply a Clifford gate, named as in Stim, to each qubit or pair of qubits in turn.
@@ -116,14 +117,15 @@ class OnticState:
         {+XX,+ZZ;+ZI,-IX}
         """
         gate = gate_index(name)
-        if self._labels is None and not gate_call(
-            self._table.memory, self._dice, _RECIPES[gate], qubits, False
-        ):
-            return
-        numbers = [whole_number(qubit, "a qubit", below=1 << 62) for qubit in qubits]
-        check_pairs(name, numbers, GATES[gate].num_qubits)
-        positions = self._positions(np.array(numbers, np.int64))
-        self._table.apply(gate, (positions << SHIFT).astype(np.int32))
+        with self._table.lock:
+            if self._labels is None and not gate_call(
+                self._table.memory, _RECIPES[gate], qubits, False
+            ):
+                return
+            numbers = [whole_number(qubit, "a qubit", below=1 << 62) for qubit in qubits]
+            check_pairs(name, numbers, GATES[gate].num_qubits)
+            positions = self._positions(np.array(numbers, np.int64))
+            self._table.apply(gate, (positions << SHIFT).astype(np.int32))
 
     def value(self, pauli: object) -> int:
         """The outcome, 0 or 1, that measuring `pauli` would give (step A). Nothing changes."""
@@ -139,36 +141,38 @@ class OnticState:
         `coin` 1 negates C_k; by default it is tossed. It has no part in this outcome.
         `pivot` is the index k; by default the lowest that qualifies.
         """
-        if coin is None and pivot is None and self._labels is None:
-            terms, length = product_of(pauli)
-            if (
-                outcome := measure_call(self._table.memory, self._dice, terms, length, -1, -1)
-            ) >= 0:
-                return outcome
-        terms = self._terms(pauli)
-        if pivot is not None:
-            pivot = whole_number(pivot, "pivot")
-            allowed = self._table.read(terms).pivots.tolist()
-            if pivot not in allowed:
-                raise ValueError(
-                    f"pivot {pivot} does not qualify for {excerpt(str(pauli))};"
-                    f" the lowest that do are {allowed[:8]}"
-                )
-        if coin not in (None, 0, 1):
-            raise ValueError(f"coin must be 0 or 1, not {coin!r}")
-        choices = (-1 if choice is None else int(choice) for choice in (coin, pivot))
-        return measure_call(self._table.memory, self._dice, terms, 0, *choices)
+        with self._table.lock:
+            if coin is None and pivot is None and self._labels is None:
+                terms, length = product_of(pauli)
+                if (
+                    outcome := measure_call(self._table.memory, self._dice, terms, length, -1, -1)
+                ) >= 0:
+                    return outcome
+            terms = self._terms(pauli)
+            if pivot is not None:
+                pivot = whole_number(pivot, "pivot")
+                allowed = self._table.read(terms).pivots.tolist()
+                if pivot not in allowed:
+                    raise ValueError(
+                        f"pivot {pivot} does not qualify for {excerpt(pauli_text(pauli))};"
+                        f" the lowest that do are {allowed[:8]}"
+                    )
+            if coin not in (None, 0, 1):
+                raise ValueError(f"coin must be 0 or 1, not {coin!r}")
+            choices = (-1 if choice is None else int(choice) for choice in (coin, pivot))
+            return measure_call(self._table.memory, self._dice, terms, 0, *choices)
 
     def check_invariants(self) -> None:
         """Raise `ValueError` unless the basis is symplectic and its elements are Hermitian."""
-        basis = self._table.basis()
-        real = Paulis.from_bits(basis.half(0), basis.half(1), basis.negative(), self.num_qubits)
+        basis = self._basis()
+        real = Paulis.from_bits(basis.half(0), basis.half(1), basis.negative(), basis.num_qubits)
         if not np.array_equal(real.phases, basis.phases):
             raise ValueError("an element of the basis has an imaginary sign")
 
     def copy(self) -> "OnticState":
         """An independent state that is equal to this one and will toss the same coins."""
-        return state_with(self._table.copy(), self._dice.copy(), self._labels, type(self))
+        with self._table.lock:
+            return state_with(self._table.copy(), self._dice.copy(), self._labels, type(self))
 
     __copy__ = copy
 
@@ -177,15 +181,16 @@ class OnticState:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Plain values, so that a stored pickle does not depend on the layout."""
-        rows, labels = self._table.expansions, self._labels
-        fields = {
-            "num_qubits": self.num_qubits,
-            "m": rows.half(0).tobytes(),
-            "c": rows.half(1).tobytes(),
-            "phases": rows.phases.tobytes(),
-            "qubits": None if labels is None else labels.tolist(),
-            "generator": stored_coins(self._dice),
-        }
+        with self._table.lock:
+            rows, labels = self._table.expansions, self._labels
+            fields = {
+                "num_qubits": self.num_qubits,
+                "m": rows.half(0).tobytes(),
+                "c": rows.half(1).tobytes(),
+                "phases": rows.phases.tobytes(),
+                "qubits": None if labels is None else labels.tolist(),
+                "generator": stored_coins(self._dice),
+            }
         return type(self), (0, 0), fields
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
@@ -202,10 +207,12 @@ class OnticState:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OnticState):
             return NotImplemented
-        return self.qubits == other.qubits and self._table == other._table
+        first, second = sorted((self._table.lock, other._table.lock), key=id)
+        with first, second:
+            return self.qubits == other.qubits and self._table == other._table
 
     def __str__(self) -> str:
-        texts = self._table.basis().texts()
+        texts = self._basis().texts()
         return "{" + ",".join(texts[0::2]) + ";" + ",".join(texts[1::2]) + "}"
 
     def __repr__(self) -> str:
@@ -213,12 +220,17 @@ class OnticState:
             return f"<OnticState of {self.num_qubits} qubits>"
         return f"OnticState.parse({str(self)!r})"
 
+    def _basis(self) -> Paulis:
+        with self._table.lock:
+            return self._table.basis()
+
     def _read(self, pauli: object) -> int:
-        if self._labels is None:
-            terms, length = product_of(pauli)
-            if (found := read_call(self._table.memory, terms, length)) >= 0:
-                return found
-        return read_call(self._table.memory, self._terms(pauli), 0)
+        with self._table.lock:
+            if self._labels is None:
+                terms, length = product_of(pauli)
+                if (found := read_call(self._table.memory, terms, length)) >= 0:
+                    return found
+            return read_call(self._table.memory, self._terms(pauli), 0)
 
     def _terms(self, given: object) -> Terms:
         if self._labels is None and (product := product_of(given)).length <= self.num_qubits:
@@ -256,7 +268,7 @@ def state_of(
     """Wrap a table. Its conjugate signs are tossed unless they are kept."""
     dice = new_dice(seed)
     if not keep_conjugate_signs:
-        toss_conjugates(table.memory, dice)
+        toss_conjugates(table.memory, dice.item(PREPARATION_KEY))
     return state_with(table, dice, labels)
 
 

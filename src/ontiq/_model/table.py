@@ -1,4 +1,7 @@
-"""The operations on one ontic state's memory. Nothing here checks its input."""
+"""The operations on one ontic state's memory. Nothing here checks its input or takes the lock.
+
+Each change is one kernel call or one assignment, so that Ctrl-C cannot leave it half made.
+"""
 
 from typing import NamedTuple
 
@@ -9,6 +12,7 @@ from .._native import (
     STATE_QUBITS,
     Bits,
     Bytes,
+    Lock,
     Terms,
     Words,
     aligned_words,
@@ -16,25 +20,30 @@ from .._native import (
     kernel,
     put,
     quick_kernel,
+    row_of,
 )
 from .gates import RECIPES
 from .layout import (
     CAPACITY,
+    END,
+    KEY,
     LIVE,
     NUM_QUBITS,
     PHASES_AT,
     ROWS_AT,
+    SHADOW,
     WIDTH,
     add_qubits,
     allocate,
     basis_in,
     rewritten,
     room_for,
-    widened,
+    row_width,
 )
 from .linear import (
     Paulis,
     as_words,
+    fitted,
     invert,
     odd_rows,
     pack,
@@ -42,8 +51,18 @@ from .linear import (
     transpose,
     unpack,
 )
-from .rows import span
-from .steps import conjugate, measure, read, rotate, step_c
+from .pauli import Y
+from .rows import copy_rows
+from .shadow import (
+    IMPLIED,
+    WRITTEN,
+    do_gate,
+    do_pauli,
+    do_rotation,
+    table_at,
+    write_shadow,
+)
+from .steps import measure, read
 from .waiting import hand_over, settle_to
 
 
@@ -66,15 +85,26 @@ class Reading(NamedTuple):
 
 
 class Table:
-    """The expansions of X_q and Z_q in an ontic state's basis. Kernels take its `memory`."""
+    """The expansions of X_q and Z_q in an ontic state's basis. Kernels take its `memory`.
 
-    __slots__ = ("memory",)
+    That is replaced as the table grows, so nothing else may keep it. Reading uses scratch space in
+    it, so readers too hold the `lock`.
+    """
+
+    __slots__ = ("lock", "memory")
 
     def __init__(self, num_qubits: int) -> None:
         """The state `{Z_k; X_k}`."""
         STATE_QUBITS.check(num_qubits)
-        self.memory = allocate(num_qubits)
+        self.memory, self.lock = allocate(num_qubits), Lock()
         _grow(self.memory, num_qubits)
+
+    @classmethod
+    def on(cls, memory: Words) -> "Table":
+        """The table in this very block."""
+        table = cls.__new__(cls)
+        table.memory, table.lock = memory, Lock()
+        return table
 
     @property
     def num_qubits(self) -> int:
@@ -83,27 +113,44 @@ class Table:
 
     @property
     def nbytes(self) -> int:
-        """The memory taken."""
-        return self.memory.nbytes
+        """The memory taken, apart from any shadow."""
+        return 8 * int(self.memory[END])
 
-    @property
-    def expansions(self) -> Paulis:
-        """A view of the rows, to be read and not written, and only until the next change."""
+    def _rows(self) -> tuple[Words, Bytes]:
+        """Views of the rows, as wide as the block has them, and of their phases."""
         self.settle()
         memory, count = self.memory, self.num_qubits
         rows = memory[memory[ROWS_AT] :][: 2 * count * memory[WIDTH]].reshape(-1, memory[WIDTH])
-        return Paulis(rows, memory[memory[PHASES_AT] :].view(np.uint8)[: 2 * count], count)
+        return rows, memory[memory[PHASES_AT] :].view(np.uint8)[: 2 * count]
+
+    @property
+    def expansions(self) -> Paulis:
+        """The rows, to be read and not written, and only until the next change."""
+        rows, phases = self._rows()
+        return Paulis(fitted(rows, row_width(self.num_qubits)), phases, self.num_qubits)
+
+    @property
+    def shadow(self) -> "Table | None":
+        """A view of the shadow, if it is written."""
+        memory = self.memory
+        return Table.on(memory[memory[END] :]) if memory[SHADOW] == WRITTEN else None
 
     def reserve(self, num_qubits: int) -> None:
         """Make room, so that a kernel can add qubits up to this number."""
         if num_qubits > self.memory[CAPACITY]:
             STATE_QUBITS.check(num_qubits)
-            if self.num_qubits:
-                wider = allocate(room_for(num_qubits), num_qubits)
-                _move(self.memory, wider)
-                self.memory = wider
-            else:
-                self.memory = allocate(num_qubits)
+            capacity = room_for(num_qubits) if self.num_qubits else num_qubits
+            self.memory = self.moved(capacity, num_qubits, self.memory.item(SHADOW), self.shadow)
+
+    def moved(self, capacity: int, needed: int, kind: int, shadow: "Table | None" = None) -> Words:
+        """A copy of the state in a block as `allocate` makes it, with this kind of shadow."""
+        memory = allocate(capacity, needed, shadowed=bool(kind))
+        _move(self.memory, memory)
+        memory[SHADOW], memory[KEY] = kind, self.memory[KEY]
+        if shadow:
+            shadow.settle()
+            _write_shadow(memory, shadow.memory)
+        return memory
 
     def grow(self, num_qubits: int) -> None:
         """Add qubits with M_k = Z_k and C_k = X_k."""
@@ -115,17 +162,13 @@ class Table:
         while live := self.memory.item(LIVE):  # In brief calls, between which Ctrl-C is seen.
             _settle_to(self.memory, max(0, live - 1 - 8 * BRIEF // len(self.memory)))
 
-    def _write(self, which: Words, new: Paulis) -> None:
-        ours = self.expansions
-        width = min(ours.rows.shape[1], new.rows.shape[1])
-        ours.rows[which, :width], ours.phases[which] = new.rows[:, :width], new.phases
-        _rewritten(self.memory, which)
-
     @classmethod
     def from_expansions(cls, expansions: Paulis) -> "Table":
         """A table that holds a copy of these rows."""
         table = cls(expansions.num_qubits)
-        table._write(np.arange(len(expansions.rows)), expansions)
+        rows, phases = table._rows()
+        rows[:], phases[:] = fitted(expansions.rows, rows.shape[1]), expansions.phases
+        _rewritten(table.memory)
         return table
 
     @classmethod
@@ -138,17 +181,20 @@ class Table:
         """The rows M_0, C_0, M_1, C_1 and so on."""
         return _inverse(self.expansions)
 
-    def copy(self) -> "Table":
+    def copy(self, with_shadow: bool = False) -> "Table":
         """An independent table."""
-        twin = Table.__new__(Table)
-        twin.memory = aligned_words(len(self.memory), zeroed=False)
-        twin.memory[:] = self.memory
-        return twin
+        memory, end = self.memory, self.memory.item(END)
+        kind = memory.item(SHADOW) * with_shadow
+        used = len(memory) if kind == WRITTEN else end
+        twin = aligned_words(len(memory) if kind else end, zeroed=kind == IMPLIED)
+        twin[:used] = memory[:used]
+        twin[SHADOW] = kind
+        return Table.on(twin)
 
     def reordered(self, order: Words) -> "Table":
         """A table whose pair k is this one's pair `order[k]`, on as many of the lowest qubits.
 
-        The pairs and the qubits that are left out must act on each other alone.
+        Each M_k that is left out must be the Z of a qubit that is.
         """
         kept = self.expansions.take(slice(2 * len(order)))
         a, b = (
@@ -158,16 +204,14 @@ class Table:
         return Table.from_expansions(Paulis.from_bits(a, b, kept.negative(), len(order)))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Table.from_expansions, (self.expansions,)
+        with self.lock:
+            return Table.from_expansions, (self.expansions.take(slice(None)),)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):
             return NotImplemented
         ours, theirs = self.expansions, other.expansions
-        used = slice(2 * -(-ours.num_qubits // 64))
-        return np.array_equal(ours.phases, theirs.phases) and np.array_equal(
-            ours.rows[:, used], theirs.rows[:, used]
-        )
+        return np.array_equal(ours.phases, theirs.phases) and np.array_equal(ours.rows, theirs.rows)
 
     def apply(self, gate: int, terms: Terms) -> None:
         """Apply `GATES[gate]` to each qubit, or pair, in turn."""
@@ -180,7 +224,13 @@ class Table:
     def apply_clifford(self, preimages: Paulis, qubits: Words) -> None:
         """Apply the Clifford gate that takes `preimages` to X and Z on each of `qubits`."""
         which = (2 * qubits[:, None] + np.arange(2)).ravel()
-        self._write(which, substitute(preimages, self.expansions.take(which)))
+        tables = [table._rows() for table in (self, self.shadow) if table]
+        new = [
+            substitute(preimages, Paulis(rows[which], phases[which], self.num_qubits))
+            for rows, phases in tables
+        ]
+        rows, phases = (np.concatenate(parts) for parts in list(zip(*new, strict=True))[:2])
+        _replace_rows(self.memory, which, rows, phases)
 
     def rotate(self, terms: Terms) -> None:
         """Apply SPP to a product."""
@@ -200,7 +250,7 @@ class Table:
 
     def negate_conjugates(self, coins: Bytes | Bits) -> None:
         """Negate each C_k whose coin is 1."""
-        rows, phases, _ = self.expansions
+        rows, phases = self._rows()
         chosen = as_words(pack(coins)[None], rows.shape[1] // 2)[0]
         used = np.flatnonzero(chosen)
         if len(used):
@@ -209,7 +259,7 @@ class Table:
 
     def negate(self, half: int, index: int) -> None:
         """Negate M_k (half 0) or C_k (half 1)."""
-        self.expansions.phases[:] ^= 2 * self._column(half, index)
+        self._rows()[1][:] ^= 2 * self._column(half, index)
 
     def letters(self, half: int, index: int) -> Bytes:
         """M_k (half 0) or C_k (half 1) without its sign, as one code for each qubit."""
@@ -218,7 +268,7 @@ class Table:
         return codes
 
     def _column(self, half: int, index: int) -> Bytes:
-        words = self.expansions.rows[:, 2 * (index >> 6) + half]
+        words = self._rows()[0][:, 2 * (index >> 6) + half]
         return (words >> (index & 63) & 1).astype(np.uint8)
 
 
@@ -232,15 +282,12 @@ def _move(memory: Words, wider: Words) -> None:
     """Copy a state into a new block that has room for it."""
     hand_over(basis_in(memory), wider)
     put(wider, NUM_QUBITS, get(memory, NUM_QUBITS))
-    old, new = basis_in(memory), basis_in(wider)
-    width, new_width = old.rows.shape[1], new.rows.shape[1]
-    for row in range(len(old.rows)):
-        hint = get(old.hints, row)
-        first, end = span(hint, width)
-        for word in range(first, min(end, new_width)):
-            put(new.rows, row * new_width + word, get(old.rows, row * width + word))
-        put(new.phases, row, get(old.phases, row))
-        put(new.hints, row, widened(hint, width, new_width))
+    copy_rows(basis_in(memory), basis_in(wider))
+
+
+@kernel
+def _write_shadow(memory: Words, source: Words) -> None:
+    write_shadow(memory, source)
 
 
 @quick_kernel
@@ -249,24 +296,37 @@ def _settle_to(memory: Words, pieces: int) -> None:
 
 
 @kernel
-def _rewritten(memory: Words, rows: Words) -> None:
+def _rewritten(memory: Words) -> None:
+    for row in range(2 * get(memory, NUM_QUBITS)):
+        rewritten(basis_in(memory), row)
+
+
+@kernel
+def _replace_rows(memory: Words, which: Words, rows: Words, phases: Bytes) -> None:
+    """Write these rows of the state, and then the same ones of its shadow."""
     for index in range(len(rows)):
-        rewritten(basis_in(memory), get(rows, index))
+        basis, row = table_at(memory, index // len(which)), get(which, index % len(which))
+        for word in range(rows.shape[1]):
+            put(row_of(basis.rows, row), word, get(row_of(rows, index), word))
+        put(basis.phases, row, get(phases, index))
+        rewritten(basis, row)
 
 
 @kernel
 def _apply(memory: Words, recipe: Words, terms: Terms) -> None:
-    conjugate(basis_in(memory), recipe, terms, 0, len(terms))
+    do_gate(memory, recipe, terms, 0, len(terms))
 
 
 @quick_kernel
 def _apply_pauli(memory: Words, terms: Terms) -> None:
-    step_c(basis_in(memory), terms, 0, len(terms), 1)
+    for index in range(len(terms)):
+        if get(terms, index) & Y:
+            do_pauli(memory, get(terms, index))
 
 
 @kernel
 def _rotate(memory: Words, terms: Terms) -> None:
-    rotate(basis_in(memory), terms, 0, len(terms))
+    do_rotation(memory, terms, 0, len(terms))
 
 
 @quick_kernel

@@ -1,5 +1,6 @@
 """Compiling and loading kernels, words and vectors, threads and limits. It knows no physics."""
 
+from .arguments import chosen_seed, package_of, whole_number, wrong_kind
 from .kernels import (
     Array,
     Bits,
@@ -38,11 +39,10 @@ from .limits import (
     VALUE_TABLE_QUBITS,
     Limit,
     LimitError,
-    chosen_seed,
-    whole_number,
 )
+from .ownership import Lock, OwnsMemory, owned
 from .supply import compile_listeners, compile_packages, expect
-from .threads import BRIEF, in_order, interruptibly, thread_count, threaded
+from .threads import BRIEF, NEVER, interruptibly, thread_count, threaded
 from .vectors import (
     at_least,
     counting,
@@ -108,6 +108,7 @@ __all__ = [
     "INPUT_BYTES",
     "LOCAL_TERMS",
     "NESTING",
+    "NEVER",
     "OBSERVABLES",
     "PARTIAL_VALUE_QUBITS",
     "RESULTS",
@@ -125,7 +126,9 @@ __all__ = [
     "Bytes",
     "Limit",
     "LimitError",
+    "Lock",
     "Objects",
+    "OwnsMemory",
     "Reals",
     "Terms",
     "Vector",
@@ -150,7 +153,6 @@ __all__ = [
     "gather",
     "get",
     "highest_bit",
-    "in_order",
     "inline",
     "interruptibly",
     "intrinsic",
@@ -166,6 +168,8 @@ __all__ = [
     "nonzero_bytes",
     "nonzero_words",
     "one_bit",
+    "owned",
+    "package_of",
     "prefetch",
     "put",
     "quick_kernel",
@@ -192,4 +196,5 @@ __all__ = [
     "word_at",
     "word_of",
     "words_to_line",
+    "wrong_kind",
 ]

@@ -20,7 +20,7 @@ _HEAD = object.__basicsize__
 _TYPE, _ITEMS = _HEAD - 8, tuple.__basicsize__
 _DATA, _NUM_AXES, _AXES, _DTYPE, _FLAGS = (_HEAD + offset for offset in (0, 8, 16, 40, 48))
 _ITEM_SIZE = _HEAD + 24
-_CONTIGUOUS = 1
+_USABLE = 0x501  # The flags of an array that is contiguous, aligned and writable.
 
 
 def _field(b: Builder, thing: Any, offset: int, kind: Any) -> Any:
@@ -47,7 +47,8 @@ def _array_width(module: Any) -> Any:
         require(b.icmp_signed("!=", b.call_named("PyType_IsSubtype", _INT, kind, ndarray), _INT(0)))
     found = _field(b, _field(b, thing, _DTYPE, b.pointer), _ITEM_SIZE, b.word)
     require(b.icmp_signed("==", found, item_size))
-    require(b.icmp_signed("!=", b.and_(_field(b, thing, _FLAGS, _INT), _INT(_CONTIGUOUS)), _INT(0)))
+    flags = b.and_(_field(b, thing, _FLAGS, _INT), _INT(_USABLE))
+    require(b.icmp_signed("==", flags, _INT(_USABLE)))
     num_axes, axes = _field(b, thing, _NUM_AXES, _INT), _field(b, thing, _AXES, b.pointer)
     width = b.word(1)
     for count in (1, 2, 3):

@@ -2,7 +2,8 @@
 
 Annotations are the signature. A parameter or a result is an `int` (64 bits; it must not overflow),
 a `bool`, a `float`, a `Vector`, an array, a tuple of these, or a *record*: a `NamedTuple` of them.
-An array is contiguous. In a kernel it has `len`, `size` and `shape`, with all later axes as one.
+An array is contiguous and writable, or the call is refused. In a kernel it has `len`, `size` and
+`shape`, with all later axes as one.
 """
 
 from collections.abc import Callable

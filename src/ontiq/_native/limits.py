@@ -1,8 +1,6 @@
-"""The sizes past which work is refused, and the checks on numbers that callers pass in."""
+"""The sizes past which work is refused."""
 
-import operator
-import os
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class LimitError(ValueError):
@@ -49,23 +47,3 @@ TRACE_SIZE = Limit("the size of a trace (unrolled length times qubits)", 10**7)
 INPUT_BYTES = Limit("input file size (bytes)", 1 << 30)
 SHOTS = Limit("the shot index", 1 << 62)
 THREADS = Limit("threads", 1024)
-
-
-def whole_number(value: Any, name: str, least: int = 0, below: int | None = None) -> int:
-    """`value` as an int in `range(least, below)`, or an error that calls it `name`."""
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be an integer, not {value!r}") from None
-    if number < least:
-        raise ValueError(f"{name} must be at least {least}, not {number}")
-    if below is not None and number >= below:
-        raise ValueError(f"{name} must be less than {below}, not {number}")
-    return number
-
-
-def chosen_seed(seed: int | None) -> int:
-    """A checked 64-bit seed; `None` draws one from the system."""
-    return (
-        int.from_bytes(os.urandom(8)) if seed is None else whole_number(seed, "seed", below=1 << 64)
-    )

@@ -4,20 +4,27 @@ A kernel cannot see signals. A long one runs off the main thread and polls a one
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .arguments import whole_number
 from .kernels import Bytes
-from .limits import THREADS, whole_number
+from .limits import THREADS
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 # Work, in operations on a cache line, that ends too soon to be worth a thread.
 BRIEF = 20_000_000
+
+NEVER = np.zeros(1, np.uint8)  # A stop flag that nobody raises.
+
+# A wait with no end sees no Ctrl-C on Windows, and nowhere sees a notebook's `interrupt_main`.
+_POLL_SECONDS = 0.05
 
 
 def thread_count(threads: int | None) -> int:
@@ -30,21 +37,59 @@ def thread_count(threads: int | None) -> int:
     return count
 
 
-def in_order(
-    submit: Callable[[_T], Any], items: Iterable[_T], window: int
-) -> Generator[Any, None, None]:
-    """The results of the futures `submit(item)` in order, with at most `window` outstanding."""
-    pending: deque[Any] = deque()
-    try:
-        for item in items:
-            pending.append(submit(item))
-            if len(pending) >= window:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
+class _Workers:
+    """Threads that run one task on the items that they are given, until `stop` is raised."""
+
+    def __init__(self, task: Callable[[Any, Bytes], Any]) -> None:
+        from queue import SimpleQueue
+
+        self._task, self._stop = task, np.zeros(1, np.uint8)
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._busy: list[Any] = []  # A lock for each thread, which it holds during a job.
+
+    def hire(self) -> None:
+        """Start one more thread."""
+        self._busy.append(threading.RLock())
+        threading.Thread(target=self._serve, args=self._busy[-1:], daemon=True).start()
+
+    def _serve(self, busy: Any) -> None:
+        while job := self._jobs.get():
+            with busy:
+                if not self._stop[0]:
+                    job()
+
+    def submit(self, item: Any) -> Callable[[], Any]:
+        """Queue an item. Returns a function that waits for its result."""
+        done, ending = threading.Lock(), list[Any]()
+        done.acquire()
+
+        def job() -> None:
+            try:
+                ending[:] = self._task(item, self._stop), None
+            except BaseException as error:
+                ending[:] = None, error
+            done.release()
+
+        def result() -> Any:
+            while not done.acquire(timeout=_POLL_SECONDS):
+                pass
+            if ending[1] is not None:
+                raise ending.pop()
+            return ending[0]
+
+        self._jobs.put(job)
+        return result
+
+    def dismiss(self) -> None:
+        """Raise `stop`, and wait until no task runs. Not even Ctrl-C may leave one behind."""
+        try:
+            self._stop[0] = 1
+            for busy in self._busy:
+                with busy:
+                    self._jobs.put(None)
+        except KeyboardInterrupt:
+            self.dismiss()
+            raise
 
 
 def threaded(
@@ -54,17 +99,21 @@ def threaded(
 
     Closing the generator, or an exception in it, raises the flag `stop` and waits for the tasks.
     """
-    stop = np.zeros(1, np.uint8)
     if threads == 1 and work < BRIEF:
-        yield from (task(item, stop) for item in items)
+        yield from (task(item, NEVER) for item in items)
         return
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(threads, "ontiq") as pool:
-        try:
-            yield from in_order(lambda item: pool.submit(task, item, stop), items, 2 * threads)
-        finally:
-            stop[0] = 1
+    workers, pending = _Workers(task), deque[Callable[[], _R]]()
+    try:
+        for index, item in enumerate(items):
+            if index < threads:
+                workers.hire()
+            pending.append(workers.submit(item))
+            if len(pending) >= 2 * threads:
+                yield pending.popleft()()
+        while pending:
+            yield pending.popleft()()
+    finally:
+        workers.dismiss()
 
 
 def interruptibly(task: Callable[[Bytes], _R], work: float) -> _R:

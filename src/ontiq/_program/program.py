@@ -4,9 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import RECIPES, Table
+from .._model import RECIPES, SHIFT, Table
 from .._native import Terms, Words
-from .operations import CODE, DECLARATIONS, FAULTY, IF_RECORD, IF_SWEEP, STOP, TICK, TOSSES, Code
+from .operations import (
+    CODE,
+    DECLARATIONS,
+    FAULTY,
+    GATE,
+    IF_RECORD,
+    IF_SWEEP,
+    MEASURE,
+    RECORDED,
+    ROTATE,
+    STOP,
+    TICK,
+    TOSSES,
+    Code,
+)
 
 # Columns of `Program.origins`: where an operation comes from, and the counts of all that comes
 # before its first execution. Each operation but REPEAT and END is one step.
@@ -50,11 +64,24 @@ class Program(NamedTuple):
         """What kernels take."""
         return Code(self.ops, self.terms, self.channels, RECIPES)
 
-    def first_not_unitary(self) -> str | None:
-        """The name of the first instruction that measures, is noisy or has a classical control."""
+    def first_not_preparing(self) -> str | None:
+        """The name of the first instruction that measures, is noisy or has a classical control.
+
+        A reset is not counted if it stands outside loops, before any gate on its qubits.
+        """
         operands, effects = DECLARATIONS[self.ops[:, CODE]].T
         found = (effects & (TOSSES | FAULTY) != 0) | np.isin(operands, (IF_RECORD, IF_SWEEP))
-        return self.names[self.origins[np.argmax(found), NAME]] if found.any() else None
+        used = np.zeros(len(self.qubits), np.bool_)
+        for index in range(np.flatnonzero(found).max(initial=-1) + 1):
+            code, start, stop, flags, _ = self.ops[index].tolist()
+            if code in (GATE, ROTATE):
+                used[self.terms[start:stop] >> SHIFT] = True
+            elif found[index]:
+                is_reset = code == MEASURE and not flags & RECORDED
+                in_loop = self.origins[index, PARENT] >= 0
+                if not is_reset or in_loop or used[self.terms[start:stop] >> SHIFT].any():
+                    return self.names[int(self.origins[index, NAME])]
+        return None
 
     @property
     def num_initial(self) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import pack, transpose, unpack
-from .._native import Bits, Bytes, expect
+from .._native import NEVER, Bits, Bytes, expect
 from .._program import BLOCK, Program
 from .blocks import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
 from .symptoms import ROOM, SymptomTable, symptoms_kernel
@@ -17,7 +17,6 @@ _CHUNK_WORK = 4e6
 _LARGEST_CHUNK_BYTES = 1 << 27
 
 _NO_ROWS = np.zeros((0, 0), np.uint8)
-_NEVER = np.zeros(1, np.uint8)
 _ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 
 
@@ -98,7 +97,7 @@ class Batch(NamedTuple):
     def rows(self, first_shot: int, shots: int) -> list[tuple[Bytes, int]]:
         """The main rows and any separate ones, each with its bits a row. For brief work only."""
         out, obs_out = self.empty(shots)
-        self.fill(first_shot, out, obs_out, None, _NEVER)
+        self.fill(first_shot, out, obs_out, None, NEVER)
         parts = [(out, self.num_bits), (obs_out, self.num_separate_bits)]
         return parts if self.separate_observables else parts[:1]
 

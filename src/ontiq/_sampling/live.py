@@ -7,23 +7,29 @@ import numpy as np
 
 from .._model import (
     DECLINED,
+    IMPLIED,
+    KEY,
+    NO_SHADOW,
+    PREPARATION_KEY,
+    SHADOW,
     SHIFT,
+    WRITTEN,
     Product,
     Table,
     X,
     dice_in,
     gate_call,
     new_dice,
-    product_of,
+    next_key,
     reach_call,
     read_call,
-    renew_preparation,
     spell,
     state_with,
     table_in,
     toss_conjugates,
+    truncate,
 )
-from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, expect
+from .._native import STATE_QUBITS, Array, Bytes, Objects, Words, expect, owned
 from .._program import Program
 from .live_calls import (
     Prepared,
@@ -53,33 +59,41 @@ def prepared(program: Program) -> Prepared:
 @cache
 def _blank() -> Table:
     expect(prepared_call, measure_each)
-    table = Table(0)
-    table.reserve(_FIRST_ROOM)
-    return table
+    return Table.on(Table(0).moved(_FIRST_ROOM, _FIRST_ROOM, IMPLIED))
 
 
 class Live:
-    """Methods that take `targets` may give `DECLINED`, and have then changed nothing."""
+    """Methods that take `targets` may give `DECLINED`, and have then changed nothing.
+
+    The caller of each holds `table.lock`.
+    """
 
     __slots__ = ("_held", "_run", "state", "table")
 
     def __init__(self, seed: int | None) -> None:
-        self.table = table = _blank().copy()
-        dice = new_dice(seed)
-        self.state = state_with(table, dice)
-        self._run = Run(
-            table.memory, dice, np.zeros(LOOPS + 4, np.int64), np.zeros(_FIRST_ROOM, np.uint8)
-        )
-        self._held = NO_WORDS
+        counters, record = np.zeros(LOOPS + 4, np.int64), np.zeros(_FIRST_ROOM, np.uint8)
+        self._start(_blank().copy(with_shadow=True), Run(new_dice(seed), counters, record))
+        self.table.memory[KEY] = self._run.dice[PREPARATION_KEY]
+
+    def _start(self, table: Table, run: Run) -> None:
+        self.table, self._run, self._held = table, run, NO_WORDS
+        self.state = state_with(table, run.dice)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.state, *self._run[1:]
+        """Others may hold the state, so it is stored too. The rest is from one moment."""
+        with self.table.lock:
+            twin = self.copy()
+        twin._run.dice[PREPARATION_KEY] = twin.table.memory[KEY]
+        return self.state, *twin._run, twin.table, twin.table.memory.item(SHADOW), twin.table.shadow
 
     def __setstate__(self, fields: tuple[Any, ...]) -> None:
-        self.state, dice, counters, record = fields
+        self.state, dice, counters, record, *rest = owned(fields)
         self.table, own = table_in(self.state), dice_in(self.state)
         own[:] = dice  # A stored state has only the coins of step C.
-        self._run, self._held = Run(self.table.memory, own, counters, record), NO_WORDS
+        self._run, self._held = Run(own, counters, record), NO_WORDS
+        if rest:  # Release 0.2.0 stored no more.
+            self.table.memory = _block_of(*rest)
+        self.table.memory[KEY] = dice[PREPARATION_KEY]
 
     def copy(self) -> "Live":
         """An independent twin, which will toss the same coins."""
@@ -88,15 +102,13 @@ class Live:
     def branch(self, seed: int | None) -> "Live":
         """A copy with other hidden values and other coins."""
         twin = self._twin(new_dice(seed))
-        for run in (self._run, twin._run):
-            toss_conjugates(twin.table.memory, run.dice)
+        for key in (self.table.memory.item(KEY), twin._run.dice.item(PREPARATION_KEY)):
+            toss_conjugates(twin.table.memory, key)
         return twin
 
     def _twin(self, dice: Words) -> "Live":
-        twin, (_, _, counters, record) = Live.__new__(Live), self._run
-        twin.table, twin._held = self.table.copy(), NO_WORDS
-        twin.state = state_with(twin.table, dice)
-        twin._run = Run(twin.table.memory, dice, counters.copy(), record.copy())
+        twin, (_, counters, record) = Live.__new__(Live), self._run
+        twin._start(self.table.copy(with_shadow=True), Run(dice, counters.copy(), record.copy()))
         return twin
 
     def record(self, latest: int | None = None) -> list[bool]:
@@ -110,54 +122,52 @@ class Live:
     def make_room(self, num_qubits: int, records: int = 0, depth: int = 0) -> None:
         """Make sure that a call with these needs is not declined for lack of memory."""
         self.table.reserve(num_qubits)
-        _, dice, counters, record = self._run
+        dice, counters, record = self._run
         if (needed := counters[MADE] + records + 1) > len(record):
             record = _extended(record, needed + len(record))
         if LOOPS + depth > len(counters):
             counters = _extended(counters, LOOPS + depth)
-        self._run = Run(self.table.memory, dice, counters, record)
+        self._run = Run(dice, counters, record)
 
     def reach(self, num_qubits: int) -> None:
         """Add qubits in |0>, up to this number."""
         if num_qubits > self.table.num_qubits:
-            self.make_room(num_qubits)
-            reach_call(self.table.memory, self._run.dice, num_qubits)
+            self.table.reserve(num_qubits)
+            reach_call(self.table.memory, num_qubits)
 
     def gate(self, recipe: Words, targets: Objects) -> int:
         """Apply a gate to each qubit or pair."""
-        run = self._run
-        return gate_call(run[0], run[1], recipe, targets, True)
+        return gate_call(self.table.memory, recipe, targets, True)
 
     def measure(self, pauli: int, flags: int, targets: Objects) -> int:
         """Measure or reset each qubit. Returns the outcomes of the first 62, as bits."""
-        return measure_each(self._run, pauli, flags, targets)
+        return measure_each(self.table.memory, self._run, pauli, flags, targets)
 
     def noise(self, code: int, channel: Words, probability: float, targets: Objects) -> int:
         """Apply a channel, with this probability in place of its own, to each qubit or pair."""
-        return noise_each(self._run, code, channel, probability, targets)
+        return noise_each(self.table.memory, self._run, code, channel, probability, targets)
 
     def peek(self, pauli: int, targets: Objects) -> int:
         """The value of a Pauli on one qubit, plus 2 if it depends on hidden values."""
-        return peek_each(self._run, pauli, targets)
+        return peek_each(self.table.memory, pauli, targets)
 
     def transform(self, preimages: Bytes, targets: Objects) -> int:
         """Apply a small Clifford gate, in the form that `_model.transform` takes."""
-        if (result := transform_call(self._run, preimages, targets, self._held)) > 0:
+        result = transform_call(self.table.memory, preimages, targets, self._held)
+        if result > 0:
             self._held = np.empty(result, np.int64)
             return self.transform(preimages, targets)
         return result
 
-    def run_briefly(self, program: Prepared) -> int:
-        """Run a program, if it is short and there is room."""
-        return prepared_call(self._run, program)
-
-    def run(self, program: Program) -> None:
-        """Run any program whose qubits keep their numbers."""
+    def run(self, brief: Prepared, program: Program) -> None:
+        """Run a program whose qubits keep their numbers. `brief` is what `prepared` makes of it."""
+        if prepared_call(self.table.memory, self._run, brief) != DECLINED:
+            return
         program.check_history(self._run.counters[MADE])
         self.make_room(program.width, program.num_measurements, program.depth)
-        if self.run_briefly(prepared(program)) == DECLINED:
+        if prepared_call(self.table.memory, self._run, brief) == DECLINED:
             self.reach(program.width)
-            follow(self._run, program, _NO_SCRIPT)
+            follow(self.table.memory, self._run, program, _NO_SCRIPT)
 
     def read(self, product: Product, grows: bool) -> int:
         """A product's value, plus 2 if it depends on hidden values."""
@@ -176,13 +186,15 @@ class Live:
 
     def measure_product(self, product: Product, flip_probability: float) -> int:
         """Measure and record."""
-        while (found := measure_product(self._run, product, flip_probability)) == DECLINED:
+        while (
+            found := measure_product(self.table.memory, self._run, product, flip_probability)
+        ) < 0:
             self.make_room(product.length, 1)
         return found
 
     def postselect(self, product: Product, outcome: bool) -> bool:
         """Measure with this outcome, unless the other is certain. Nothing is recorded."""
-        while (found := postselect_product(self._run, product, outcome)) == DECLINED:
+        while (found := postselect_product(self.table.memory, self._run, product, outcome)) < 0:
             self.make_room(product.length)
         return found == 1
 
@@ -195,36 +207,37 @@ class Live:
     def kickback(self, qubit: int) -> str:
         """A Pauli that swaps the two states in which a random outcome of Z could leave this."""
         codes = np.empty(self.table.num_qubits, np.uint8)
-        kickback_call(self._run, qubit, codes)
+        kickback_call(self.table.memory, qubit, codes)
         return spell(codes)
 
     def prepare(self, table: Table) -> None:
         """Take over a table's quantum state, with fresh hidden values."""
-        self._take(table)
-        toss_conjugates(table.memory, self._run.dice)
+        memory = _block_of(table, IMPLIED)
+        toss_conjugates(memory, next_key(self.table.memory.item(KEY)))
+        self.table.memory = memory  # The table object stays, since callers may hold the state.
 
-    def without_coins(self) -> Table:
-        """The basis as it would be had every coin of its preparation been 0."""
+    def tableau(self) -> Table:
+        """The shadow. Where it is not written, the basis without the coins of its preparation."""
+        if shadow := self.table.shadow:
+            return shadow
         table = self.table.copy()
-        toss_conjugates(table.memory, self._run.dice)
+        toss_conjugates(table.memory, table.memory.item(KEY))
         return table
 
     def discard_from(self, first: int) -> None:
         """Measure Z on the qubits from `first` on, and drop them."""
-        table, dropped = self.table, []
-        for qubit in range(first, table.num_qubits):
-            # Once Z and then X are stored as one pair, no other pair acts on this qubit.
-            dropped.append(int(table.read(product_of(f"Z{qubit}").terms).pivots[0]))
-            self.state.measure(f"Z{qubit}")
-            self.state.measure(f"X{qubit}", pivot=dropped[-1])
-        if dropped:
-            self._take(table.reordered(np.setdiff1d(np.arange(table.num_qubits), dropped)))
+        if first >= self.table.num_qubits:
+            return
+        (table, certain), shadow = truncate(self.table.copy(), first), None
+        if certain and self.table.memory[SHADOW]:
+            shadow = truncate(Table.on(_block_of(self.tableau(), NO_SHADOW)), first)[0]
+        memory = _block_of(table, WRITTEN if shadow else NO_SHADOW, shadow)
+        memory[KEY] = next_key(self.table.memory.item(KEY))
+        self.table.memory = memory
 
-    def _take(self, table: Table) -> None:
-        """The state object stays, since callers may hold it."""
-        self.table.memory = table.memory
-        self._run = self._run._replace(memory=table.memory)
-        renew_preparation(self._run.dice)
+
+def _block_of(table: Table, kind: int, shadow: Table | None = None) -> Words:
+    return table.moved(table.num_qubits, table.num_qubits, kind, shadow)
 
 
 def _extended(array: Array, size: int) -> Array:

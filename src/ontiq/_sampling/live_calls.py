@@ -11,12 +11,15 @@ from .._model import (
     Z,
     admit,
     basis_in,
+    before_measuring,
     is_brief,
     measure,
     negate_pivot,
+    num_tables,
     reach,
     read,
     spell_pivot,
+    table_at,
     toss,
     transform,
 )
@@ -51,52 +54,56 @@ class Prepared(NamedTuple):
 
 
 @inline
-def _has_room(run: Run, num_qubits: int, records: int) -> bool:
-    fits = num_qubits <= get(run.memory, CAPACITY)
+def _has_room(memory: Words, run: Run, num_qubits: int, records: int) -> bool:
+    fits = num_qubits <= get(memory, CAPACITY)
     return fits and get(run.counters, MADE) + records < len(run.record)
 
 
 @quick_kernel
-def measure_each(run: Run, pauli: int, flags: int, targets: Objects) -> int:
+def measure_each(memory: Words, run: Run, pauli: int, flags: int, targets: Objects) -> int:
     """Measure or reset each qubit."""
     terms, count = local_terms(), len(targets)
     if not (
-        _has_room(run, 0, count * (flags & RECORDED))
-        and is_brief(run.memory, 0, count)
-        and admit(run.memory, run.dice, targets, 1, pauli | LAST, True, terms)
+        _has_room(memory, run, 0, count * (flags & RECORDED))
+        and is_brief(memory, 0, count)
+        and admit(memory, targets, 1, pauli | LAST, True, terms)
     ):
         return DECLINED
     outcomes = 0
     for index in range(count):
-        outcome = observe(run, terms, index, index + 1, flags, toss(run.dice))
+        outcome = observe(memory, run, terms, index, index + 1, flags, toss(run.dice))
         outcomes |= outcome << index if index < 62 else 0
     return outcomes
 
 
 @quick_kernel
-def noise_each(run: Run, code: int, channel: Words, probability: float, targets: Objects) -> int:
+def noise_each(
+    memory: Words, run: Run, code: int, channel: Words, probability: float, targets: Objects
+) -> int:
     """Apply a channel to each qubit or pair."""
     terms, count, arity = local_terms(), len(targets), 1 + (code == NOISE_2)
-    if not (0 <= probability <= 1 and admit(run.memory, run.dice, targets, arity, 0, True, terms)):
+    if not (0 <= probability <= 1 and admit(memory, targets, arity, 0, True, terms)):
         return DECLINED
-    draw_faults_of(run, terms, Op(code, 0, count, 0, count >> arity - 1), channel, probability)
+    draw_faults_of(
+        memory, run, terms, Op(code, 0, count, 0, count >> arity - 1), channel, probability
+    )
     return 0
 
 
 @quick_kernel
-def peek_each(run: Run, pauli: int, targets: Objects) -> int:
+def peek_each(memory: Words, pauli: int, targets: Objects) -> int:
     """Step A on one qubit."""
     terms = local_terms()
-    if not admit(run.memory, run.dice, targets, 1, pauli, True, terms):
+    if not admit(memory, targets, 1, pauli, True, terms):
         return DECLINED
-    outcome, is_random = read(basis_in(run.memory), terms, 0, 1)
+    outcome, is_random = read(basis_in(memory), terms, 0, 1)
     return outcome + 2 * is_random
 
 
 @quick_kernel
-def transform_call(run: Run, preimages: Bytes, targets: Objects, held: Words) -> int:
+def transform_call(memory: Words, preimages: Bytes, targets: Objects, held: Words) -> int:
     """Apply a small Clifford gate to distinct qubits, or give the size that `held` must have."""
-    count, width = len(targets), basis_in(run.memory).rows.shape[1]
+    count, width = len(targets), basis_in(memory).rows.shape[1]
     needed: int = 2 * count * (width + 1)
     if len(held) < needed:
         return needed
@@ -105,61 +112,63 @@ def transform_call(run: Run, preimages: Bytes, targets: Objects, held: Words) ->
             if natural_at(targets, first) == natural_at(targets, second):
                 return DECLINED
     terms = local_terms()
-    if not admit(run.memory, run.dice, targets, 1, 0, True, terms):
+    if not admit(memory, targets, 1, 0, True, terms):
         return DECLINED
-    transform(basis_in(run.memory), preimages, terms, held)
+    for which in range(num_tables(memory)):
+        transform(table_at(memory, which), preimages, terms, held)
     return 0
 
 
 @quick_kernel
-def prepared_call(run: Run, program: Prepared) -> int:
+def prepared_call(memory: Words, run: Run, program: Prepared) -> int:
     """Run a short program."""
     if not (
-        _has_room(run, program.num_qubits, program.num_records)
+        _has_room(memory, run, program.num_qubits, program.num_records)
         and program.history <= get(run.counters, MADE)
         and LOOPS + program.depth <= len(run.counters)
-        and is_brief(run.memory, program.length, program.num_coins)
+        and is_brief(memory, program.length, program.num_coins)
     ):
         return DECLINED
-    reach(run.memory, run.dice, program.num_qubits)
+    reach(memory, program.num_qubits)
     nothing = window(run.record, 0, 0, 1)
     script = Script(nothing, window(run.dice, 0, 0, 1), nothing, -1, nothing, nothing)
     # The record's last byte is never written, so it is a flag that is never raised.
-    follow_code(run, program.code, script, window(run.record, len(run.record) - 1, 1, 1))
+    follow_code(memory, run, program.code, script, window(run.record, len(run.record) - 1, 1, 1))
     return 0
 
 
 @quick_kernel
-def measure_product(run: Run, product: Product, flip_probability: float) -> int:
+def measure_product(memory: Words, run: Run, product: Product, flip_probability: float) -> int:
     """Measure a product, and give the record."""
-    if not _has_room(run, product.length, 1):
+    if not _has_room(memory, run, product.length, 1):
         return DECLINED
-    reach(run.memory, run.dice, product.length)
+    reach(memory, product.length)
     made = get(run.counters, MADE)
-    observe(run, product.terms, 0, len(product.terms), RECORDED, toss(run.dice))
+    observe(memory, run, product.terms, 0, len(product.terms), RECORDED, toss(run.dice))
     toggle(run.record, made, fires(run.dice, flip_probability))
     return get(run.record, made)
 
 
 @quick_kernel
-def postselect_product(run: Run, product: Product, wanted: int) -> int:
+def postselect_product(memory: Words, run: Run, product: Product, wanted: int) -> int:
     """If the hidden value disagrees, C_k is negated first. Gives 0 if the outcome is impossible."""
-    if not _has_room(run, product.length, 0):
+    if not _has_room(memory, run, product.length, 0):
         return DECLINED
-    reach(run.memory, run.dice, product.length)
-    basis, count = basis_in(run.memory), len(product.terms)
+    reach(memory, product.length)
+    basis, count = basis_in(memory), len(product.terms)
     outcome, is_random = read(basis, product.terms, 0, count)
+    if outcome != wanted and not is_random:
+        return 0
+    before_measuring(memory, product.terms, 0, count)
     if outcome != wanted:
-        if not is_random:
-            return 0
         negate_pivot(basis, product.terms, count)
     measure(basis, product.terms, 0, count, toss(run.dice), -1)
     return 1
 
 
 @quick_kernel
-def kickback_call(run: Run, qubit: int, codes: Bytes) -> None:
+def kickback_call(memory: Words, qubit: int, codes: Bytes) -> None:
     """The letters of the M_k that measuring Z on this qubit would move to the conjugate context."""
     terms = local_terms()
     put(terms, 0, qubit << SHIFT | Z)
-    spell_pivot(basis_in(run.memory), terms, 1, codes)
+    spell_pivot(basis_in(memory), terms, 1, codes)

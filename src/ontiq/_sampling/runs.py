@@ -8,10 +8,14 @@ from .._model import (
     apply_pauli,
     bare,
     basis_in,
+    before_measuring,
     correction,
+    do_pauli,
     index_of,
     measure,
     noise_word,
+    num_tables,
+    reset_shadow,
 )
 from .._native import (
     Bytes,
@@ -42,9 +46,8 @@ MADE, CLAIMED, LOOPS = range(3)
 
 
 class Run(NamedTuple):
-    """One state and what goes on from program to program."""
+    """What goes on from program to program, beside a state's memory."""
 
-    memory: Words
     dice: Words  # If it is empty, nothing is drawn.
     counters: Words
     record: Bytes  # Outcomes are XORed in. It has a spare byte at its end.
@@ -64,19 +67,24 @@ def recorded(run: Run, term: int) -> int:
 
 
 @inline
-def use(run: Run, last: int, flags: int, outcome: int) -> None:
+def use(memory: Words, run: Run, last: int, flags: int, outcome: int) -> None:
     """Record the outcome of a product that has this last term, or reset it, as the flags say."""
     if flags & RECORDED:
         append(run, outcome)
     if flags & RESET and outcome != (last & NEGATED != 0):
-        apply_pauli(basis_in(run.memory), correction(last))
+        apply_pauli(basis_in(memory), correction(last))
+    if flags & RESET and num_tables(memory) == 2:
+        reset_shadow(memory, last, flags & RECORDED != 0)
 
 
 @inline
-def observe(run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int) -> int:
+def observe(
+    memory: Words, run: Run, terms: Terms, start: int, stop: int, flags: int, coin: int
+) -> int:
     """Measure a product, and record it or reset it as the flags say."""
-    outcome = measure(basis_in(run.memory), terms, start, stop, coin, -1)
-    use(run, get(terms, stop - 1), flags, outcome)
+    before_measuring(memory, terms, start, stop)
+    outcome = measure(basis_in(memory), terms, start, stop, coin, -1)
+    use(memory, run, get(terms, stop - 1), flags, outcome)
     return outcome
 
 
@@ -93,18 +101,20 @@ def pick(dice: Words) -> int:
 
 
 @routine
-def draw_faults_of(run: Run, terms: Terms, op: Op, channel: Words, probability: float) -> None:
+def draw_faults_of(
+    memory: Words, run: Run, terms: Terms, op: Op, channel: Words, probability: float
+) -> None:
     """Site by site, so that cutting an instruction in two changes nothing."""
     if op.code == CORRELATED:
         put(run.counters, CLAIMED, 0)
-    basis, arity = basis_in(run.memory), 1 + (op.code == NOISE_2)
+    arity = 1 + (op.code == NOISE_2)
     for site in range(op.size):
         if not fires(run.dice, probability):
             continue
         if op.code >= CORRELATED:
             for index in range(op.start, op.start if get(run.counters, CLAIMED) else op.stop):
                 if get(terms, index) & Y:
-                    apply_pauli(basis, get(terms, index))
+                    do_pauli(memory, get(terms, index))
             put(run.counters, CLAIMED, 1)
             continue
         if op.code in (HERALD, MISREAD):
@@ -113,4 +123,4 @@ def draw_faults_of(run: Run, terms: Terms, op: Op, channel: Words, probability: 
             outcome = outcome_picked(channel, pick(run.dice))
             for place in range(arity):
                 term = get(terms, op.start + arity * site + place)
-                apply_pauli(basis, bare(term) | outcome >> 2 * place & Y)
+                do_pauli(memory, bare(term) | outcome >> 2 * place & Y)

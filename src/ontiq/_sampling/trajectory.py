@@ -12,13 +12,15 @@ from .._model import (
     Table,
     apply_pauli,
     basis_in,
-    conjugate,
+    before_measuring,
+    do_gate,
+    do_pauli,
+    do_rotation,
     finish,
     index_of,
     layer_for,
     measure_in,
     read,
-    rotate,
     toss,
 )
 from .._native import (
@@ -113,15 +115,15 @@ def prepare(program: Program, coins: Bytes = NO_BITS) -> Table:
     return table
 
 
-def follow(state: Run, program: Program, script: Script) -> None:
+def follow(memory: Words, state: Run, program: Program, script: Script) -> None:
     """Run a program in such a way that Ctrl-C stops it. The state has its qubits, and room."""
-    code, work = program.code, program.length * (8 + len(state.memory) / 64)
+    code, work = program.code, program.length * (8 + len(memory) / 64)
     qubits = len(program.qubits)
-    if min(state.memory.item(CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
-        interruptibly(lambda stop: run_kernel(state, code, script, stop), work)
+    if min(memory.item(CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
+        interruptibly(lambda stop: run_kernel(memory, state, code, script, stop), work)
     else:
-        layer = layer_for(state.memory)
-        interruptibly(lambda stop: _layers_kernel(state, code, script, layer, stop), work)
+        layer = layer_for(memory)
+        interruptibly(lambda stop: _layers_kernel(memory, state, code, script, layer, stop), work)
 
 
 def run(
@@ -143,8 +145,8 @@ def run(
         np.zeros(program.num_detectors, np.uint8),
         np.zeros(program.num_observables, np.uint8),
     )
-    state = Run(table.memory, NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
-    follow(state, program, script)
+    state = Run(NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
+    follow(table.memory, state, program, script)
     return Results(record[:-1], script.detectors, script.observables)
 
 
@@ -156,9 +158,11 @@ def _coin(run: Run, script: Script, tossed: int) -> int:
 
 
 @routine
-def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, most: int) -> Place:
+def _advance(
+    memory: Words, run: Run, code: Code, script: Script, stop: Bytes, place: Place, most: int
+) -> Place:
     """Run on to the end, or to a measuring operation with more terms than `most`."""
-    basis, terms = basis_in(run.memory), code.terms
+    basis, terms = basis_in(memory), code.terms
     loops = window(run.counters, LOOPS, len(run.counters) - LOOPS, 1)
     index, step, tossed = place.op, place.step, place.tossed
     fired, detected = place.fired, place.detected
@@ -175,7 +179,7 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
         if op.code == MEASURE and op.stop - op.start > most:
             return Place(index, step, tossed, fired, detected)
         if op.code == GATE:
-            conjugate(basis, row_of(code.recipes, op.arg), terms, op.start, op.stop)
+            do_gate(memory, row_of(code.recipes, op.arg), terms, op.start, op.stop)
         elif op.code == MEASURE or op.code == ROTATE:
             start = op.start
             for end in range(start + 1, op.stop + 1):
@@ -184,9 +188,9 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
                 if is_raised(stop):
                     break
                 if op.code == ROTATE:
-                    rotate(basis, terms, start, end)
+                    do_rotation(memory, terms, start, end)
                 else:
-                    observe(run, terms, start, end, op.arg, _coin(run, script, tossed))
+                    observe(memory, run, terms, start, end, op.arg, _coin(run, script, tossed))
                     tossed += 1
                 start = end
         elif op.code >= NOISE_1:
@@ -194,7 +198,7 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
                 put(run.counters, MADE, get(run.counters, MADE) + op.size)
             if len(run.dice):
                 channel = row_of(code.channels, op.arg)
-                draw_faults_of(run, terms, op, channel, as_real(get(channel, PROBABILITY)))
+                draw_faults_of(memory, run, terms, op, channel, as_real(get(channel, PROBABILITY)))
         elif op.code == FEEDBACK or (op.code == SWEEP and len(script.sweep)):
             for at in range(op.start, op.stop, 2):
                 term = get(terms, at)
@@ -203,7 +207,7 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
                     if op.code == FEEDBACK
                     else get(script.sweep, index_of(term))
                 ):
-                    apply_pauli(basis, get(terms, at + 1))
+                    do_pauli(memory, get(terms, at + 1))
         elif op.code == DETECT and len(script.detectors):
             for at in range(op.start, op.stop):
                 toggle(script.detectors, detected, recorded(run, get(terms, at)))
@@ -219,31 +223,34 @@ def _advance(run: Run, code: Code, script: Script, stop: Bytes, place: Place, mo
 
 
 @inline
-def follow_code(run: Run, code: Code, script: Script, stop: Bytes) -> None:
+def follow_code(memory: Words, run: Run, code: Code, script: Script, stop: Bytes) -> None:
     """Run a program. The state has its qubits, and the record and the counters have room."""
-    _advance(run, code, script, stop, Place(0, 0, 0, 0, 0), len(code.terms))
+    _advance(memory, run, code, script, stop, Place(0, 0, 0, 0, 0), len(code.terms))
 
 
 @kernel
-def run_kernel(run: Run, code: Code, script: Script, stop: Bytes) -> None:
+def run_kernel(memory: Words, run: Run, code: Code, script: Script, stop: Bytes) -> None:
     """`follow_code`, for a run that may be long."""
-    follow_code(run, code, script, stop)
+    follow_code(memory, run, code, script, stop)
 
 
 @kernel
-def _layers_kernel(run: Run, code: Code, script: Script, layer: Layer, stop: Bytes) -> None:
+def _layers_kernel(
+    memory: Words, run: Run, code: Code, script: Script, layer: Layer, stop: Bytes
+) -> None:
     """`run_kernel` for a wide state. Small runs are spared compiling it."""
-    basis, terms, place = basis_in(run.memory), code.terms, Place(0, 0, 0, 0, 0)
+    basis, terms, place = basis_in(memory), code.terms, Place(0, 0, 0, 0, 0)
     while True:
-        place = _advance(run, code, script, stop, place, _FEW)
+        place = _advance(memory, run, code, script, stop, place, _FEW)
         if place.op < 0:
             return
         op = op_at(code.ops, place.op)
         start, tossed = op.start, place.tossed
         for end in range(start + 1, op.stop + 1):
             if get(terms, end - 1) & LAST and not is_raised(stop):
+                before_measuring(memory, terms, start, end)
                 outcome = measure_in(layer, basis, terms, start, end, _coin(run, script, tossed))
-                use(run, get(terms, end - 1), op.arg, outcome)
+                use(memory, run, get(terms, end - 1), op.arg, outcome)
                 start, tossed = end, tossed + 1
         finish(layer, basis, terms)
         place = Place(place.op + 1, place.step + 1, tossed, place.fired, place.detected)

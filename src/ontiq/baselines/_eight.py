@@ -2,7 +2,7 @@
 
 from .._model import Z
 from .._native import EIGHT_STATE_QUBITS
-from ._interface import Baseline
+from ._interface import Baseline, changes, reads
 from ._rows import conjugate, every_pauli, sign_bits, with_signs
 
 
@@ -29,11 +29,13 @@ class EightState(Baseline):
         axes = conjugate(with_signs(every_pauli(1)[1:], self._bits), name, qubits)
         self._bits[axes[:, 0] - 1] = sign_bits(axes)
 
+    @reads
     def value(self, pauli: object) -> int:
         """The bit of `pauli`: the outcome that measuring it would give."""
         parsed = self._parse(pauli)
         return int(self._bits[parsed.codes - 1].sum()) ^ parsed.negative
 
+    @changes
     def measure(self, pauli: object) -> int:
         """Read the bit of `pauli`, and toss the other two."""
         outcome = self.value(pauli)

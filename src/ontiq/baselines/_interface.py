@@ -2,12 +2,18 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Protocol, Self, runtime_checkable
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Protocol, Self, TypeVar, cast, runtime_checkable
 
 import numpy as np
 
 from .._model import GATES, Pauli, check_pairs, gate_index, parse_pauli
-from .._native import Bytes, Limit, chosen_seed, whole_number
+from .._native import Bytes, Limit, Lock, OwnsMemory, chosen_seed, whole_number
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+_TURN = Lock()  # One for all, since these models never run side by side under the GIL.
 
 
 @runtime_checkable
@@ -35,7 +41,32 @@ class Model(Protocol):
         """An independent state that will toss the same coins."""
 
 
-class Baseline(ABC):
+def reads(method: _Method) -> _Method:
+    """Let a method wait for its turn."""
+
+    @wraps(method)
+    def in_turn(*args: Any, **options: Any) -> Any:
+        with _TURN:
+            return method(*args, **options)
+
+    return cast(_Method, in_turn)
+
+
+def changes(method: _Method) -> _Method:
+    """Let a method also work on a draft, so that Ctrl-C cannot leave its change half made."""
+
+    @wraps(method)
+    def whole(self: "Baseline", *args: Any, **options: Any) -> Any:
+        draft = object.__new__(type(self))
+        draft.__setstate__(vars(self))
+        result = method(draft, *args, **options)
+        vars(self).update(vars(draft))
+        return result
+
+    return reads(cast(_Method, whole))
+
+
+class Baseline(OwnsMemory, ABC):
     """Everything about a baseline but its rules."""
 
     def __init__(self, num_qubits: int, seed: int | None, limit: Limit, least: int = 1) -> None:
@@ -48,6 +79,7 @@ class Baseline(ABC):
         """The memory that the state's arrays take."""
         return sum(part.nbytes for part in vars(self).values() if isinstance(part, np.ndarray))
 
+    @changes
     def apply(self, name: str, *qubits: int) -> None:
         """Apply a Clifford gate, named as in Stim, to each qubit or pair of qubits in turn."""
         gate = GATES[gate_index(name)]
@@ -62,16 +94,21 @@ class Baseline(ABC):
         for start in range(0, len(numbers), gate.num_qubits):
             self._apply(gate.name, numbers[start : start + gate.num_qubits])
 
+    @reads
     def copy(self) -> Self:
         """An independent state that will toss the same coins."""
         return copy.deepcopy(self)
 
     __copy__ = copy
 
+    @reads
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_generator": copy.deepcopy(self._generator)}
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.num_qubits} qubit{'s' * (self.num_qubits != 1)}>"
 
-    def _check_gate(self, name: str) -> None:  # noqa: B027
+    def _check_gate(self, name: str) -> None:
         """Refuse a gate that the model has no rule for. Most have a rule for all."""
 
     @abstractmethod

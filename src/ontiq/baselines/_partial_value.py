@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model import X, Z
 from .._native import PARTIAL_VALUE_QUBITS, Bytes
-from ._interface import Baseline
+from ._interface import Baseline, changes, reads
 from ._rows import (
     anticommutes,
     as_row,
@@ -57,6 +57,7 @@ class PartialValueState(Baseline):
         self._partners = conjugate(self._partners, name, qubits)
         self._logical = conjugate(self._logical, name, qubits)
 
+    @reads
     def value(self, pauli: object) -> int | None:
         """The outcome that measuring `pauli` would give, or `None` if it would be tossed."""
         row = as_row(self._parse(pauli), self.num_qubits)
@@ -66,6 +67,7 @@ class PartialValueState(Baseline):
         product = reduce(multiply, factors, self._logical[self._logical_part(row)])
         return int(sign_bits(product) ^ sign_bits(row))
 
+    @changes
     def measure(self, pauli: object) -> int:
         """Read the value if there is one, and toss the outcome if not."""
         row, outcome = as_row(self._parse(pauli), self.num_qubits), self.value(pauli)

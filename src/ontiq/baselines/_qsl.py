@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model import GATES, X, Z, gate_index
 from .._native import CIRCUIT_QUBITS
-from ._interface import Baseline
+from ._interface import Baseline, changes, reads
 from ._rows import conjugate, every_pauli
 
 # The two-qubit gates that are plainly made of H and CX, as each part and the places of its qubits.
@@ -76,6 +76,7 @@ class QSLState(Baseline):
             for part in _in_h_and_s(name):
                 self._apply(part, qubits)
 
+    @reads
     def value(self, pauli: object) -> int:
         """The sum, mod 2, of the bits of the X_k and Z_k in `pauli`."""
         parsed = self._parse(pauli)
@@ -83,6 +84,7 @@ class QSLState(Baseline):
         z = self._z[parsed.qubits[parsed.codes & Z != 0]]
         return (int(x.sum()) + int(z.sum()) + parsed.negative) % 2
 
+    @changes
     def measure(self, pauli: object) -> int:
         """Read the value, then randomise the values that do not commute with it."""
         outcome, parsed = self.value(pauli), self._parse(pauli)

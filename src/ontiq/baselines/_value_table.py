@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model import Z
 from .._native import VALUE_TABLE_QUBITS, Bytes
-from ._interface import Baseline
+from ._interface import Baseline, changes, reads
 from ._rows import (
     anticommutes,
     as_row,
@@ -52,11 +52,13 @@ class ValueTableState(Baseline):
         images = conjugate(self._signed(every_pauli(self.num_qubits)), name, qubits)
         self._values[letters(images)] = sign_bits(images)
 
+    @reads
     def value(self, pauli: object) -> int:
         """v(P): the outcome that measuring `pauli` would give."""
         row = as_row(self._parse(pauli), self.num_qubits)
         return int(self._values[letters(row)] ^ sign_bits(row))
 
+    @changes
     def measure(self, pauli: object) -> int:
         """Read v(P), keep the values that must survive, and toss the others."""
         outcome = self.value(pauli)

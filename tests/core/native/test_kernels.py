@@ -59,6 +59,12 @@ def test_arguments_of_another_kind_are_refused(inner):
         describe((inner, True), (0,))
 
 
+def test_an_array_that_is_read_only_or_askew_is_refused():
+    for words in (np.frombuffer(bytes(16), np.int64), np.zeros(17, np.uint8)[1:].view(np.int64)):
+        with pytest.raises(TypeError, match="arguments of describe"):
+            describe(((words, 1.0), True), (0,))
+
+
 def test_a_kernel_releases_the_gil():
     flag, started = np.zeros(1, np.uint8), np.zeros(1, np.int64)
     thread = threading.Thread(target=wait_for, args=(flag, started), daemon=True)

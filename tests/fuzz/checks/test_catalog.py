@@ -38,6 +38,14 @@ def half_the_shots(real):
     return lambda self, shots, **options: real(self, shots // 2, **options)
 
 
+def through_text(real):
+    return lambda self, pauli: real(self, str(pauli))
+
+
+def in_two_calls(real):
+    return lambda self, qubit: (real(self, 1), real(self, qubit))
+
+
 def six_digits(real):
     return lambda circuit, seed: real(str(stim.Circuit(str(circuit))), seed)
 
@@ -56,6 +64,11 @@ SLIPS = {
     "fault statistics": (CompiledDetectorSampler, "faults", half_the_shots),
     "calls": (OnticSimulator, "peek_y", with_result(np.negative)),
     "long calls": (OnticSimulator, "measure_many", with_result(lambda bits: bits[:4096])),
+    "resized simulator": (OnticSimulator, "canonical_stabilizers", with_result(lambda s: s[:2])),
+    "resized ensemble": (ontiq_stim.OnticEnsemble, "value", with_result(np.logical_not)),
+    "argument forms": (OnticSimulator, "value", through_text),
+    "interrupts": (OnticSimulator, "h", in_two_calls),
+    "two threads": (OnticSimulator, "measure_many", with_result(lambda bits: bits[1:])),
     "state calls": (ontiq.OnticState, "apply", one_gate_short),
     "wide state calls": (ontiq.OnticState, "apply", one_gate_short),
     "dense state calls": (ontiq.OnticState, "measure", without_coin),

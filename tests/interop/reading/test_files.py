@@ -106,7 +106,13 @@ def test_a_path_given_as_a_string_gets_a_hint():
         ontiq_stim.compile_sampler(3)
 
 
-@pytest.mark.parametrize("gate", ["S[T]", "S_DAG[T]", "I[R_X(theta=0.5*pi)]", "I[U3(theta=1)]"])
+@pytest.mark.parametrize(
+    "gate",
+    [
+        *("S[T]", "S_DAG[T]", "S_DAG[T:step3]", "I[T_DAG]", "I[t]", "SQRT_X[T]", "I[SQRT_T]"),
+        *("I[R_X(theta=0.5*pi)]", "I[U3(theta=1)]", "I[rz(0.1)]", "I[CCZ]", "I[R_Z(0.1):a]"),
+    ],
+)
 def test_tags_for_non_clifford_gates_run_with_a_warning(cli, gate):
     code, out, err = cli("sample", "--in=circuit", circuit=f"X 0\n{gate} 0\nM 0")
     assert (code, out) == (0, b"1\n") and err.count("warning") == 1 and gate in err
@@ -114,6 +120,7 @@ def test_tags_for_non_clifford_gates_run_with_a_warning(cli, gate):
 
 def test_other_tags_pass_in_silence(cli):
     assert cli("sample", "--in=c", c="X[T] 0\nS[a {#\\C] 0\nM[T] 0") == (0, b"1\n", "")
+    assert cli("sample", "--in=c", c="I[T1] 0\nS[t=3] 0\nI[Tick] 0\nI[a [T] 0") == (0, b"\n", "")
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,12 @@ FORMS = [
     "x0,x1,x2,z0,z1,z2,sign,remarks\n" + CSV.replace("\n", ",looks fine\n"),
     "X | Z | sign\n1 1 0 ; 1 0 0 ; 0\n0 0 0 ; 1 1 0 ; 1\n0 0 0 ; 0 0 1 ; 1",
     saved(MATRIX),
+    saved(MATRIX[:, ::-1], header="sign z2 z1 z0 x2 x1 x0"),
+    saved(MATRIX[:, ::-1], delimiter=",", header="columns: s z2 z1 z0 x2 x1 x0"),
+    f"# r, z2, z1, z0, x2, x1, x0\n{MATRIX[:, ::-1]}",
+    saved(MATRIX, header="X | Z | sign"),
+    "index,x0,x1,x2,z0,z1,z2,sign\n" + "".join(f"{i},{r}\n" for i, r in enumerate(CSV.split(), 1)),
+    "+Y0*X1 -Z0*Z1 -Z2",
     saved(MATRIX, fmt='"%d"', delimiter=","),
     "1 1 0 | 1 0 0 | 0\n0 0 0 | 1 1 0 | 1\n0 0 0 | 0 0 1 | 1",
     "110|100|0\n000|110|1\n000|001|1",
@@ -153,6 +159,23 @@ def test_a_codes_matrix_needs_the_flag_for_what_is_missing(cli):
         ("1 1 0 10\n0 0 1 11", "line 1: this row has parts"),
         ("Z | X\n1 1 | 0 0\n0 0 | 1 1", "line 1: 'Z' is not 0 or 1"),
         ("x0,z0,negative\n0,1,1", "'negative' can be read in two ways"),
+        ("x0,z0,parity\n0,1,minus", "'parity' can be read in two ways"),
+        ("eigenvalue,x0,z0\n(-1+0j),0,1", "'eigenvalue' can be read in two ways"),
+        (",x0,z0\n1,0,1", "'' can be read in two ways"),
+        (",x0,z0\n-,0,1", "'' can be read in two ways"),
+        ("x0,z0,note\n0,1,negative", "'note' can be read in two ways"),
+        ("# x0 z0 neg\n0 1 1", "'neg' can be read in two ways"),
+        ("# Z | X\n1 1 0 0\n0 0 1 1", "line 1: .*about the columns"),
+        ("# q0_z q0_x\n0 1", "line 1: .*about the columns"),
+        ("0 1\n# signs: -", "line 2: .*about the columns"),
+        ("sign first\nx0 z0\n0 1", "line 1: .*about the columns"),
+        ("X0 X1\nZ0 Z1", "line 1: 'X0 X1' can be read in two ways"),
+        ("['Z0', 'Z1 Z2']", "'Z1 Z2' can be read in two ways"),
+        ("XX XX\nZZ ZZ", "two ways"),
+        ("XX,-\nZZ,+", "line 1: a sign stands alone"),
+        ("destabilizers = ['X']", "no known form"),
+        ("H 0\nCX 0 1\nR 1", "line 3: this R is not unitary"),
+        ("```\nstim.Circuit('''\nH 0\nM 0\n''')\n```", "line 4: this M is not unitary"),
         ("x0,z0,sign\n0,1,", "line 2: the cell under 'sign' is empty"),
         ("x0,z0\n0,1,1", "line 2: .*more cells"),
         ("0 1 +1", r"'\+1' is not 0 or 1"),
@@ -175,6 +198,32 @@ def test_a_codes_matrix_needs_the_flag_for_what_is_missing(cli):
 def test_what_cannot_be_read_says_why(text, message):
     with pytest.raises(ValueError, match=message):
         ontiq_stim.compile_sampler("M 0", initial=text)
+
+
+BELL = stim.Circuit("H[#1] 0\nCX 0 1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"```stim\n{BELL}\n```",
+        f">>> print(circuit)\n{BELL}",
+        f"In [1]: circuit\nOut[1]:\n{BELL!r}",
+        'circuit = stim.Circuit("H 0\\nCX 0 1")',
+        f"R 0 1\nTICK\n{BELL}",
+        "RX 0\nS 0 0 0 0\nR 1\nCX 0 1",
+    ],
+)
+def test_a_pasted_circuit(cli, text):
+    assert stabilizers(cli, text) == ["+XX", "+ZZ"]
+
+
+@pytest.mark.parametrize("count", [1, 5, 70])
+def test_stims_graph_states(cli, count):
+    tableau = seeded_tableau(count, count)
+    found = stabilizers(cli, repr(tableau.to_circuit("graph_state")))
+    found = stim.Tableau.from_stabilizers(map(stim.PauliString, found))
+    assert found.to_stabilizers(canonicalize=True) == tableau.to_stabilizers(canonicalize=True)
 
 
 def test_dots_in_a_comment_or_a_tag_cut_nothing_short(cli):

@@ -4,20 +4,31 @@ The unsigned basis of a shot depends only on the gates and measurements that it 
 on one path share a table, and each differs from it by a Pauli frame, as a sampler's shots do.
 """
 
+import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._model import Pauli, Table, X
-from ..._native import ARRAY_BYTES, ENSEMBLE_BYTES, STATE_QUBITS, Bits, Bytes, Terms, Words, expect
+from ..._native import (
+    ARRAY_BYTES,
+    ENSEMBLE_BYTES,
+    STATE_QUBITS,
+    Bits,
+    Lock,
+    Terms,
+    Words,
+    expect,
+)
 from ..._program import BLOCK, Program
 from .history import check_history
 from .lanes import full_mask, packed_mask
 from .masked import ROOM, Call, masked_kernel
-from .merging import Budget, merge
-from .parts import in_parts
+from .merging import Budget, Search
+from .parts import Crew, Stops
 from .paths import Paths
 from .reference import MOST_WAITING, catch_up, read_kernel, survey, tables_kernel
 from .shots import (
@@ -33,16 +44,17 @@ from .shots import (
     toss_kernel,
 )
 
-_R = TypeVar("_R")
-
 _LONG = 1e8  # Work that someone may well interrupt. A unit is about a nanosecond.
-_LARGEST_BACKUP = 1 << 28
+_WORK_FOR_A_BYTE = 16  # A call is backed up if it takes this much for each byte of the copy.
 _NO_REFERENCES = np.zeros((0, 0), np.int64)
 _OUTCOME_BYTES = ARRAY_BYTES._replace(advice="take fewer shots, or a shorter circuit, at a time")
 
 
 class Ensemble:
-    """Checks its limits before it changes anything. The kinds of its arguments are not checked."""
+    """Checks its limits before it changes anything. The kinds of its arguments are not checked.
+
+    The caller of each method holds `lock`, and first calls `recover`.
+    """
 
     def __init__(
         self, num_shots: int, seed: int, initial: Table, is_ontic: bool, threads: int
@@ -59,7 +71,9 @@ class Ensemble:
         self._backlog: tuple[Program, ...] = ()
         self._backlog_work = 0.0
         self._budget = Budget()
-        self._seed, self._calls, self._threads, self._is_torn = seed, 0, threads, False
+        self._seed, self._calls, self._threads = seed, 0, threads
+        self._unfinished: Callable[[], object] | None = None
+        self.lock = Lock()
         if capacity and not is_ontic:
             self.reseed(seed)
 
@@ -80,7 +94,6 @@ class Ensemble:
 
     def run(self, program: Program, where: Bits | None) -> Bits:
         """Run a program whose qubits keep their numbers. Returns a row for each measurement."""
-        self._check_whole()
         paths, code = self._paths, program.code
         num_shots, width = paths.num_shots, max(paths.num_qubits, program.width)
         mask, masked = full_mask(num_shots) if where is None else packed_mask(where)
@@ -98,49 +111,47 @@ class Ensemble:
             100 + program.length * (2 + BLOCK * program.fault_rate)
         )
 
-        def change() -> None:
-            self._add_qubits(width)
-            outcomes = _NO_REFERENCES
-            if cut:
-                work = each * paths.split(cut, count, len(self._backlog))
-                self._backlog += (program,)
-                self._backlog_work += work
-                self._budget = self._budget.after_running(work)
-                if reads:
-                    outcomes = self._catch_up()
-            if masked:
-                self._run_frames(program, mask, outcomes, out, frame_work)
-            if cut and self._budget.allows_search(count, reads):
-                self._catch_up()
-                work = merge(paths, self._shots.frames, self._threads)
-                self._budget = self._budget.after_search(work, count, paths.count)
-            elif len(self._backlog) == MOST_WAITING:
-                self._catch_up()
+        outcomes = _NO_REFERENCES
+        if cut and reads:
+            outcomes = np.zeros((count, -(-program.num_measurements // 64)), np.int64)
+        is_random = program.num_coins > len(program.qubits) or len(program.channels) > 0
+        call = Call(self._seed, self._calls, is_random, mask, paths.labels, outcomes, out)
+        backlog, waiting, budget = self._backlog, self._backlog_work, self._budget
+        search = Search()
 
-        table_work = self._backlog_work + each * min(count, masked) if cut else 0
-        self._whole_or_not(change, frame_work + table_work)
+        def on_frames(first: int, last: int, stops: Stops) -> int:
+            room = np.empty(ROOM + program.depth, np.int64)
+            return masked_kernel(self._shots, call, code, room, first, last, stops)
+
+        def change(crew: Crew) -> None:
+            self._add_qubits(width)
+            if cut:
+                work = each * paths.split(cut, count, len(backlog))
+                self._backlog, self._backlog_work = (*backlog, program), waiting + work
+                self._budget = budget.after_running(work)
+                if reads:
+                    self._catch_up(crew, outcomes)
+            if masked:
+                crew.share(on_frames, len(mask) // 8, frame_work)
+                self._calls = call.number + 1
+            if cut and self._budget.allows_search(count, reads):
+                self._catch_up(crew)
+                search.run(paths, self._shots.frames, crew)
+                self._budget = self._budget.after_search(search.work, count, paths.count)
+            elif len(self._backlog) == MOST_WAITING:
+                self._catch_up(crew)
+
+        self._change(change, frame_work + (waiting + each * min(count, masked) if cut else 0))
         return out.view(np.bool_)
 
-    def _catch_up(self) -> Words:
-        if not self._backlog:
-            return _NO_REFERENCES
-        pool, count = self._paths.pool, self._paths.count
-        programs, work = self._backlog, self._backlog_work
+    def _catch_up(self, crew: Crew, outcomes: Words | None = None) -> None:
+        if self._backlog:
+            pool, count = self._paths.pool, self._paths.count
+            if outcomes is None:
+                outcomes = np.empty((count, 0), np.int64)
+            tables = pool.tables[:count]
+            catch_up(tables, pool.waiting, self._backlog, self._backlog_work, crew, outcomes)
         self._backlog, self._backlog_work = (), 0.0
-        return catch_up(pool.tables[:count], pool.waiting, programs, work, self._threads)
-
-    def _run_frames(
-        self, program: Program, mask: Words, outcomes: Words, out: Bytes, work: float
-    ) -> None:
-        is_random = program.num_coins > len(program.qubits) or len(program.channels) > 0
-        call = Call(self._seed, self._calls, is_random, mask, self._paths.labels, outcomes, out)
-
-        def task(first: int, last: int, stop: Bytes) -> int:
-            room = np.empty(ROOM + program.depth, np.int64)
-            return masked_kernel(self._shots, call, program.code, room, first, last, stop)
-
-        in_parts(task, len(mask) // 8, work, self._threads)
-        self._calls += 1
 
     def _bytes(self, num_paths: int, capacity: int) -> int:
         return shot_bytes(self.num_shots, capacity) + num_paths * self._paths.bytes_each(capacity)
@@ -162,51 +173,47 @@ class Ensemble:
         spare = (ENSEMBLE_BYTES.most - needed) // paths.bytes_each(capacity)
         shots = copied(self._shots, capacity) if capacity > paths.capacity else self._shots
         room = min(self.num_shots, num_paths + min(spare, 3 * num_paths))
-        self._paths, self._shots = paths.resized(room, capacity), shots
+        vars(self).update(_paths=paths.resized(room, capacity), _shots=shots)
 
     def _add_qubits(self, num_qubits: int) -> None:
         if num_qubits > self._paths.num_qubits:
             prepare_qubits(self._shots.frames, self._seed, self.num_qubits, num_qubits)
             self._paths.add_qubits(num_qubits)
 
-    def _whole_or_not(self, change: Callable[[], _R], work: float) -> _R:
-        """After Ctrl-C, go back to a copy if that cost little beside the work, or else give up."""
-        backup = None
-        if work >= _LONG:
-            size = self._bytes(self.num_paths, self._paths.capacity)
-            backup = self.copy() if size <= min(_LARGEST_BACKUP, work / 16) else None
-        self._is_torn = True
-        try:
-            result = change()
-        except BaseException:
-            if backup:
-                vars(self).update(vars(backup))
-            raise
-        self._is_torn = False
-        return result
+    def _change(self, change: Callable[[Crew], None], work: float) -> None:
+        """Make a change in such a way that `recover` can undo it or finish it after Ctrl-C.
 
-    def _check_whole(self) -> None:
-        if self._is_torn:
-            raise RuntimeError(
-                "this ensemble was interrupted in the middle of a call, and cannot be used again"
-            )
+        It is undone if a copy costs little beside the work. Otherwise it is run again from its
+        start, so each of its steps has to know how far it has come.
+        """
+        size = self._bytes(self.num_paths, self._paths.capacity) if work >= _LONG else math.inf
+        crew = Crew(self._threads, work >= _WORK_FOR_A_BYTE * size)
+        if crew.has_backup:
+            self._unfinished = partial(vars(self).update, vars(self.copy()), lock=self.lock)
+        else:
+            self._unfinished = partial(change, crew)
+        change(crew)
+        self._unfinished = None
+
+    def recover(self) -> None:
+        """Undo or finish a call that was interrupted."""
+        if self._unfinished:
+            self._unfinished()
+            self._unfinished = None
 
     def _current_paths(self) -> Paths:
-        self._check_whole()
         if self._backlog:
-            self._whole_or_not(self._catch_up, self._backlog_work)
+            self._change(self._catch_up, self._backlog_work)
         return self._paths
 
     def values(self, pauli: Pauli) -> Bits:
         """Step A in each shot. Qubits that are not held yet are added."""
-        self._check_whole()
         self._make_room(self.num_paths, pauli.length)
-        self._whole_or_not(lambda: self._add_qubits(pauli.length), 0)
+        self._change(lambda _: self._add_qubits(pauli.length), 0)
         return self._read(pauli.terms(pauli.qubits))[0]
 
     def expectations(self, pauli: Pauli) -> NDArray[np.int8]:
         """+1, -1 or 0 in each shot. Qubits that are not held yet are in |0>."""
-        self._check_whole()
         held = pauli.qubits < self.num_qubits
         if (pauli.codes[~held] & X).any():
             return np.zeros(self.num_shots, np.int8)
@@ -233,29 +240,35 @@ class Ensemble:
 
     def keep(self, where: Bits) -> None:
         """Drop the other shots."""
-        self._check_whole()
         shots = selected(self._shots, *packed_mask(where))
-        self._shots, self._paths = shots, self._paths.selected(where)
+        vars(self).update(_shots=shots, _paths=self._paths.selected(where))
 
     def reseed(self, seed: int) -> None:
-        """Toss all hidden values anew, and draw from this seed from now on."""
+        """In a new ensemble, toss all hidden values anew, and draw from this seed from now on."""
         paths, frames = self._current_paths(), self._shots.frames
         sizes = self.num_shots, self.num_qubits
         tossing = Tossing(seed, self._calls, *sizes, paths.labels, paths.pool.tables)
         work = (self.num_shots / 64 + self.num_paths) * self.num_qubits**2
-        in_parts(
-            lambda *part: toss_kernel(frames, tossing, *part), len(frames), work, self._threads
-        )
+
+        def task(first: int, last: int, stops: Stops) -> int:
+            return toss_kernel(frames, tossing, first, last, stops.between)
+
+        Crew(self._threads, False).share(task, len(frames), work)
         self._seed, self._calls = seed, self._calls + 1
 
     def copy(self) -> "Ensemble":
         """An ensemble that is equal to this one and will draw the same coins and faults."""
-        self._check_whole()
         twin, paths = Ensemble.__new__(Ensemble), self._paths
-        vars(twin).update(vars(self))
+        vars(twin).update(vars(self), lock=Lock())
         twin._shots, twin._paths = copied(self._shots, paths.capacity), paths.copy()
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        self._current_paths()
-        return vars(self)
+        with self.lock:
+            self.recover()
+            self._current_paths()
+            return vars(self.copy())
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        shots = copied(fields["_shots"], fields["_paths"].capacity)
+        vars(self).update(fields, _shots=shots, _unfinished=None, lock=Lock())

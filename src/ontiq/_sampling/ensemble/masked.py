@@ -33,6 +33,7 @@ from ..._native import (
     routine,
     row_of,
     splat,
+    store,
     toggle,
     window,
     without_lowest,
@@ -73,6 +74,7 @@ from ..._program import (
 from ..frames import flip_lane, multiply_frames, multiply_lane, read_product
 from .history import push_records, write_record
 from .lanes import add_to_bytes, next_path
+from .parts import Stops
 from .reference import is_pauli_gate
 from .shots import Shots, call_seed
 
@@ -241,9 +243,9 @@ def _follow(block: _Block, code: Code, key: Vector, loops: Words, stop: Bytes) -
 
 @kernel
 def masked_kernel(
-    shots: Shots, call: Call, code: Code, room: Words, first: int, last: int, stop: Bytes
+    shots: Shots, call: Call, code: Code, room: Words, first: int, last: int, stops: Stops
 ) -> int:
-    """Run a program on the blocks `range(first, last)`."""
+    """Run a program on the blocks `range(first, last)`, and clear the mask of each that is done."""
     seed, stream = call_seed(call.seed, call.number), window(room, 0, STREAM_SIZE, 1)
     spare, loops = window(room, STREAM_SIZE, 8, 1), window(room, ROOM, len(room) - ROOM, 1)
     for index in range(first, last):
@@ -259,9 +261,10 @@ def masked_kernel(
         frame, history = row_of(shots.frames, index), row_of(shots.history, index)
         claimed = row_of(shots.claimed, index)
         block = _Block(8 * index, mask, frame, history, claimed, call.out, stream, spare)
-        _follow(block, code, key, loops, stop)
-        if is_raised(stop):
-            break
+        _follow(block, code, key, loops, stops.within)
         if len(call.out):
             push_records(history, call.out, 8 * index, load(mask, 0), spare)
+        store(mask, 0, splat(0))
+        if is_raised(stops.between):
+            break
     return 0

@@ -31,7 +31,7 @@ from ..._native import (
 from ..._program import COINS, random_vector, stream_key
 from .bases import compare_signs, fingerprint
 from .lanes import lanes_in, next_path
-from .parts import in_parts
+from .parts import Crew, Stops
 from .paths import Paths, Pool, copy_path
 
 _SEARCH_WORK, _LOOKUP_WORK = 10_000, 15  # For a search, and for each path in it.
@@ -66,25 +66,34 @@ class Budget(NamedTuple):
         return Budget(min(self.credit - work + refund, _MOST_CREDIT), after, work)
 
 
-def merge(paths: Paths, frames: Words, threads: int) -> int:
-    """Merge all that can be merged. Returns the work that the search took.
+class Search:
+    """One merging of all that can be merged. `run` may be called again until it has returned.
 
     Where there is a choice, a path that no circuit has reached since the last search keeps
     its generators.
     """
-    pool, count, num_qubits = paths.pool, paths.count, paths.num_qubits
-    probes = _probes(paths.capacity)
 
-    def refresh(first: int, last: int, stop: Bytes) -> int:
-        sums = aligned_words(16 * num_qubits, zeroed=False)
-        return _refresh(pool, probes, sums, first, last, stop)
+    def __init__(self) -> None:
+        self._left = np.full(1, -1)  # The paths that are left, once the kernel has run.
+        self.work = 0
 
-    work = in_parts(refresh, count, count * (100 + num_qubits**2), threads)
-    heirs, slots = np.zeros(count, np.int32), np.zeros(2 << count.bit_length(), np.int32)
-    if _match(pool, heirs, slots):
-        differences = np.zeros((count, -(-num_qubits // 32)), np.int64)
-        paths.count = _join(pool, _Lanes(frames, paths.labels, paths.num_shots), heirs, differences)
-    return work + _SEARCH_WORK + _LOOKUP_WORK * count
+    def run(self, paths: Paths, frames: Words, crew: Crew) -> None:
+        """Merge, and set `work` to what the search took."""
+        pool, count, num_qubits = paths.pool, paths.count, paths.num_qubits
+        probes = _probes(paths.capacity)
+
+        def refresh(first: int, last: int, stops: Stops) -> int:
+            sums = aligned_words(16 * num_qubits, zeroed=False)
+            return _refresh(pool, probes, sums, first, last, stops.between)
+
+        if self._left[0] < 0:
+            work = crew.share(refresh, count, count * (100 + num_qubits**2))
+            self.work = work + _SEARCH_WORK + _LOOKUP_WORK * count
+            heirs, slots = np.zeros(count, np.int32), np.zeros(2 << count.bit_length(), np.int32)
+            differences = np.zeros((count, -(-num_qubits // 32)), np.int64)
+            lanes = _Lanes(frames, paths.labels, paths.num_shots)
+            _merge(pool, lanes, heirs, slots, differences, self._left)
+        paths.count = self._left.item()
 
 
 @lru_cache(maxsize=4)
@@ -124,7 +133,7 @@ def _first_alike(prints: Words, slots: Terms, path: int) -> int:
     return path
 
 
-@kernel
+@routine
 def _match(pool: Pool, heirs: Terms, slots: Terms) -> bool:
     """Find the path that each one joins, which may be itself. Returns whether any merge."""
     found = False
@@ -157,7 +166,7 @@ def _move_signs(lanes: _Lanes, differences: Words) -> None:
                     rows = without_lowest(rows)
 
 
-@kernel
+@routine
 def _join(pool: Pool, lanes: _Lanes, heirs: Terms, differences: Words) -> int:
     """Move each path's shots to its heir, and the last paths into the gaps. Returns the count."""
     count = len(heirs)
@@ -183,3 +192,11 @@ def _join(pool: Pool, lanes: _Lanes, heirs: Terms, differences: Words) -> int:
     for shot in range(lanes.num_shots):
         put(lanes.labels, shot, get(heirs, get(lanes.labels, shot)))
     return count
+
+
+@kernel
+def _merge(
+    pool: Pool, lanes: _Lanes, heirs: Terms, slots: Terms, differences: Words, left: Words
+) -> None:
+    merges = _match(pool, heirs, slots)
+    put(left, 0, _join(pool, lanes, heirs, differences) if merges else len(heirs))

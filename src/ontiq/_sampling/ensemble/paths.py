@@ -49,6 +49,7 @@ class Cut(NamedTuple):
     num_shots: int
     flip: int  # -1 if that side is the shots outside the mask, and otherwise 0.
     counts: Terms  # The shots of each path on that side.
+    reached: Words  # One word: -1, or once the paths are split, how many are under the mask.
 
 
 class Paths:
@@ -63,7 +64,7 @@ class Paths:
         blank = allocate(capacity)
         self.pool = _new_pool(self.count, len(blank))
         self.pool.sizes[:] = np.bincount(labels, minlength=self.count)
-        _import(rows, phases, rows.shape[2], blank, self.pool.tables)
+        _import(np.array(rows), np.array(phases), rows.shape[2], blank, self.pool.tables)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Rows and phases, so that a stored pickle does not depend on the layout of a table."""
@@ -90,9 +91,7 @@ class Paths:
 
     def table(self, shot: int) -> Table:
         """A copy of the table of a shot's path."""
-        view = Table.__new__(Table)
-        view.memory = self.pool.tables[self.labels[shot]]
-        return view.copy()
+        return Table.on(self.pool.tables[self.labels[shot]]).copy()
 
     def bytes_each(self, capacity: int) -> int:
         """The memory of a path with room for this many qubits."""
@@ -119,16 +118,18 @@ class Paths:
     def cut(self, mask: Words, masked: int) -> tuple[Cut, int]:
         """What `split` needs for a mask of `masked` shots, and how many paths there will be."""
         flip = -1 if 2 * masked > self.num_shots else 0
-        cut = Cut(mask, self.num_shots, flip, np.zeros(self.count, np.int32))
+        cut = Cut(mask, self.num_shots, flip, np.zeros(self.count, np.int32), np.full(1, -1))
         return cut, self.count + _census(self.labels, self.pool.sizes, cut)
 
     def split(self, cut: Cut, count: int, program: int) -> int:
         """Give each side of a cut path its own table. Returns how many are under the mask.
 
-        Those get this bit of `waiting` set.
+        Those get this bit of `waiting` set. A second call does nothing more.
         """
+        if cut.reached[0] < 0:
+            _split(self.pool, self.labels, cut, program)
         self.count = count
-        return _split(self.pool, self.labels, cut, program)
+        return int(cut.reached[0])
 
     def selected(self, kept: Bits) -> "Paths":
         """The paths of the shots of a mask."""
@@ -182,8 +183,8 @@ def _census(labels: Terms, sizes: Words, cut: Cut) -> int:
 
 
 @kernel
-def _split(pool: Pool, labels: Terms, cut: Cut, program: int) -> int:
-    """The smaller side of the mask moves to the copies. Returns how many paths are reached."""
+def _split(pool: Pool, labels: Terms, cut: Cut, program: int) -> None:
+    """The smaller side of the mask moves to the copies."""
     places, count, found = cut.counts, len(cut.counts), 0
     for path in range(len(places)):
         moving, size, place = get(cut.counts, path), get(pool.sizes, path), path
@@ -204,7 +205,7 @@ def _split(pool: Pool, labels: Terms, cut: Cut, program: int) -> int:
             shot = 64 * word + lowest_bit(left)
             left = without_lowest(left)
             put(labels, shot, get(places, get(labels, shot)))
-    return found
+    put(cut.reached, 0, found)
 
 
 @kernel

@@ -59,7 +59,7 @@ from ..._program import (
     next_op,
     op_at,
 )
-from .parts import in_parts
+from .parts import Crew, Stops
 
 MOST_WAITING = 64  # A path has one word for the programs that it has yet to run.
 
@@ -82,11 +82,17 @@ class _Run(NamedTuple):
 
 
 def catch_up(
-    tables: Words, waiting: Words, programs: Sequence[Program], work: float, threads: int
-) -> Words:
+    tables: Words,
+    waiting: Words,
+    programs: Sequence[Program],
+    work: float,
+    crew: Crew,
+    outcomes: Words,
+) -> None:
     """Run on each table the programs whose bits are set in its word of `waiting`, and clear that.
 
-    Returns a row of bits for each table: the last program's outcomes, before any `!`.
+    Only the last program may record what a table gives. Its outcomes, before any `!`, go to a row
+    of bits for each table.
     """
     final = programs[-1]
     if len(programs) == 1:
@@ -99,16 +105,13 @@ def catch_up(
     for program in programs:
         starts += starts[-2] + len(program.ops), starts[-1] + len(program.terms)
     backlog = _Backlog(ops, terms, RECIPES, np.array(starts, np.int64))
-    outcomes = np.zeros((len(tables), -(-final.num_measurements // 64)), np.int64)
-
     ahead = tables.shape[1] * (work > tables.size / 2)  # If most of each table will be used.
 
-    def task(first: int, last: int, stop: Bytes) -> int:
+    def task(first: int, last: int, stops: Stops) -> int:
         run = _Run(tables, waiting, outcomes, np.empty(depth, np.int64), ahead)
-        return tables_kernel(run, backlog, first, last, stop)
+        return tables_kernel(run, backlog, first, last, stops)
 
-    in_parts(task, len(tables), work, threads)
-    return outcomes
+    crew.share(task, len(tables), work)
 
 
 @inline
@@ -185,16 +188,16 @@ def _follow(
 
 
 @kernel
-def tables_kernel(run: _Run, backlog: _Backlog, first: int, last: int, stop: Bytes) -> int:
+def tables_kernel(run: _Run, backlog: _Backlog, first: int, last: int, stops: Stops) -> int:
     """`catch_up` on the paths `range(first, last)`."""
     for path in range(first, last):
         waiting = get(run.waiting, path)
-        if waiting:
+        if waiting and not is_raised(stops.between):
             for word in range(0, run.ahead, 8):
                 prefetch(run.tables, (path + 1) * run.tables.shape[1] + word)
             basis, outcomes = basis_in(row_of(run.tables, path)), row_of(run.outcomes, path)
             while waiting:
-                _follow(basis, backlog, lowest_bit(waiting), outcomes, run.loops, stop)
+                _follow(basis, backlog, lowest_bit(waiting), outcomes, run.loops, stops.within)
                 waiting = without_lowest(waiting)
             put(run.waiting, path, 0)
     return 0
