@@ -59,6 +59,7 @@ _BLOCH = {
     for pauli, letter in ((Z, "Z"), (X, "X"), (Y, "Y"))
     for sign in (0, 1)
 }
+_CIRCUITS = {stim.Circuit, stim.CircuitInstruction}
 _FEW = 8
 _OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
 
@@ -214,7 +215,9 @@ class OnticSimulator:
 
     def do(self, circuit_or_pauli_string: Any) -> None:
         """Apply a circuit, an instruction, a repeat block or a Pauli string."""
-        if is_pauli_object(circuit_or_pauli_string):
+        if type(circuit_or_pauli_string) not in _CIRCUITS and is_pauli_object(
+            circuit_or_pauli_string
+        ):
             self.do_pauli_string(circuit_or_pauli_string)
             return
         brief, program = step_of(circuit_or_pauli_string)

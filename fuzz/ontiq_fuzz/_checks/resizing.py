@@ -80,12 +80,13 @@ def resized_simulator(subject: Engine, trial: Trial) -> None:
                 both("do", stim.Circuit(f"{name} {qubit}"))
         stabilizer = theirs.current_inverse_tableau().inverse_z_output(width - 1)
         both("measure_observable", stabilizer)
+        stabilizers = theirs.canonical_stabilizers()
+        expect_equal(ours.canonical_stabilizers(), stabilizers, f"a simulator of {width} qubits")
         log.append(rng.choice([*COPIES]))
         original, ours = ours, COPIES[log[-1]](ours)
         original.do(gates + stim.Circuit("M 0"))
         what = f"a simulator after {'; '.join(log)[-1500:]}"
-        stabilizers, inverse = theirs.canonical_stabilizers(), ours.current_inverse_tableau()
-        expect_equal(ours.canonical_stabilizers(), stabilizers, what)
+        inverse = ours.current_inverse_tableau()
         if not mirror.random:
             expect_equal(
                 inverse == theirs.current_inverse_tableau(), True, f"the tableau of {what}"
