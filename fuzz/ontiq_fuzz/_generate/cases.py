@@ -121,10 +121,9 @@ def crowded_case(rng: Random, turn: int, scope: Scope) -> Case:
     """One fault with dozens of symptoms: in turn on each of a pair, a record and a product."""
     if scope.max_qubits < 2:
         return spread_case(rng, turn, scope)
-    crowd, basis = in_turn(SYMPTOMS, turn // 4, 1 << 20), rng.choice(["", "X"])
+    crowd = in_turn(SYMPTOMS, turn // 4, 1 << 20)
     noise = ["DEPOLARIZE2(0.01) 0 1", "DEPOLARIZE2(0.01) 1 0", "", "E(0.01) Y0 Y1"][turn % 4]
-    lines = [f"R{basis} 0 1", "REPEAT 300 {", "H 0 0 1 1", "}", noise, f"M{basis} 0"]
-    lines.append(f"M{basis}{'' if noise else '(0.01)'} 1")
+    lines = ["REPEAT 300 {", "Z 0 1", "}", noise, f"M{'' if noise else '(0.01)'} 0 1"]
     return Case(stim.Circuit("\n".join(lines + ["DETECTOR rec[-1]"] * crowd)))
 
 

@@ -25,7 +25,7 @@ SPARSE_QUBITS = (16_500, 1025, 2600, 257, 16_384, 700, 4200, 2049, 8300, 512)
 # With all in play. At about 60 and from about 400, case B.ii can fill the room where it waits.
 DENSE_QUBITS = (480, 60, 130, 32, 260, 64)
 # What a state grows or shrinks to. A block that has grown is often wider than its qubits need.
-RESIZED_QUBITS = (1200, 65, 900, 3, 1025, 129, 2100, 64, 956, 513, 1024, 1, 1300, 200)
+RESIZED_QUBITS = (900, 65, 1201, 3, 1025, 129, 2100, 64, 956, 513, 1024, 1, 1300, 200)
 # Measurements, detectors, observables or sweep bits: a byte, a word, a run of r8, a block, a ring.
 RESULTS = _around(512, 1024, 64, 255, 2048, 8, 128, 4096, 1536)
 # A block that is held for small calls, one that is split, and the sets and steps of a table.
