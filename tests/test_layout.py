@@ -1,6 +1,7 @@
 """A folder is reached only through its `__init__`. `lint-imports` holds their order."""
 
 import ast
+from collections import Counter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -35,6 +36,10 @@ def test_no_module_of_another_folder_is_imported():
 
 def test_such_an_import_would_be_noticed():
     file = Path("ontiq/_sampling/batch.py")
-    assert trespasses(file, "from .._model.steps import measure")
-    assert trespasses(file, "from ontiq._model import steps")
-    assert not trespasses(file, "from .._model import measure\nfrom .frames import anything")
+    assert trespasses(file, "from .._model.measurement import measure")
+    assert trespasses(file, "from ontiq._model import measurement")
+    assert not trespasses(file, "from .._model import measure\nfrom .batch import anything")
+
+
+def test_no_folder_has_more_than_fifteen_modules():
+    assert max(Counter(file.parent for file in FILES).values()) <= 15

@@ -10,10 +10,11 @@ from typing import Any
 import stim
 
 from ontiq._model import state_of
-from ontiq._native import THREADS, Limit, chosen_seed, compile_packages, whole_number
+from ontiq._native import chosen_seed, compile_packages, limits, whole_number
 from ontiq._program import Program
 from ontiq_stim import to_tableau
-from ontiq_stim._reading import CircuitLike, InitialLike, as_source, load, parse, read_initial
+from ontiq_stim._circuits import CircuitLike, as_source, load, parse
+from ontiq_stim._states import InitialLike, read_initial
 
 from ._campaign import ALPHA, CASE_SECONDS, SHOTS, Campaign
 from ._checks import CHECKS, ON_CIRCUITS, Check, Trial, plans_with
@@ -32,10 +33,12 @@ from ._targets import (
 )
 
 # Lockstep and the literal model take a Python step for each target, on a state of the full width.
-CHECKED_QUBITS = Limit("qubit numbers in a checked circuit", 16_384)
-CHECKED_LENGTH = Limit("the unrolled length of a checked circuit", 10**6)
-CHECKED_RESULTS = Limit("measurements, detectors or observables in a checked circuit", 30_000)
-CHECKED_NESTING = Limit("REPEAT nesting in a checked circuit", 100)
+CHECKED_QUBITS = limits.Limit("qubit numbers in a checked circuit", 16_384)
+CHECKED_LENGTH = limits.Limit("the unrolled length of a checked circuit", 10**6)
+CHECKED_RESULTS = limits.Limit(
+    "measurements, detectors or observables in a checked circuit", 30_000
+)
+CHECKED_NESTING = limits.Limit("REPEAT nesting in a checked circuit", 100)
 
 _LONG_ENOUGH_FOR_ALL_KERNELS = 30  # Seconds.
 _CASE_SECONDS_WITH_KERNELS = 90.0
@@ -78,7 +81,7 @@ def run(
     indices: Iterable[int] = itertools.count(first)
     if circuits is not None:
         indices = range(first, first + whole_number(circuits, "circuits", least=1))
-    THREADS.check(whole_number(workers, "workers", least=1))
+    limits.THREADS.check(whole_number(workers, "workers", least=1))
     left_out, seed = frozenset(map(_canonical, without)), chosen_seed(seed)
     with _subject(target, target_command, timeout) as subject:
         ours, refused = isinstance(subject, Engine), []

@@ -12,7 +12,7 @@ from typing import Any
 
 import stim
 
-from ontiq._native import Limit, whole_number
+from ontiq._native import limits, whole_number
 from ontiq_stim._cluster import distributed
 
 from ._checks import PLANS, Check, Plan, Trial, first_difference
@@ -27,7 +27,7 @@ from ._workers import on_workers
 ALPHA = 1e-6
 SHOTS = 1 << 16
 CASE_SECONDS = 300.0  # For Ontiq in a worker, where a first case may have to compile kernels.
-CHECKED_SHOTS = Limit("shots in a statistical check", 1 << 24)
+CHECKED_SHOTS = limits.Limit("shots in a statistical check", 1 << 24)
 
 _FEWEST_SHOTS = 1024
 

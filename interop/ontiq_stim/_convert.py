@@ -7,7 +7,7 @@ import stim
 from ontiq._model import OnticState, complete, state_of, table_in
 from ontiq._native import wrong_kind
 
-from ._reading import read_stabilizers, table_of, table_of_inverse, tableau_of
+from ._states import read_stabilizers, table_of, table_of_inverse, tableau_of
 
 
 def from_tableau(

@@ -8,21 +8,13 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._model import (
-    LETTERS,
-    SHIFT,
-    OnticState,
-    Table,
-    Y,
-    gate_product,
-    is_pauli_object,
-    parse_pauli,
-    state_of,
-)
-from ontiq._native import chosen_seed, signed, thread_count, whole_number
+from ontiq._model import OnticState, gate_product, is_pauli_object, parse_pauli, state_of
+from ontiq._native import chosen_seed, scalar, thread_count, whole_number
 from ontiq._sampling import Ensemble
+from ontiq._table import LETTERS, SHIFT, Table, Y
 
-from ._reading import CircuitLike, InitialLike, read_initial, step_of
+from ._circuits import CircuitLike, step_of
+from ._states import InitialLike, read_initial
 
 _R = TypeVar("_R")
 
@@ -48,7 +40,7 @@ class OnticEnsemble:
         threads: int | None = None,
     ) -> None:
         """Every shot starts in |0...0>, or in `initial` as a sampler's shots do."""
-        count, seed = whole_number(shots, "shots"), signed(chosen_seed(seed))
+        count, seed = whole_number(shots, "shots"), scalar.signed(chosen_seed(seed))
         table, is_ontic = (Table(0), False) if initial is None else read_initial(initial)
         self._ensemble = Ensemble(count, seed, table, is_ontic, thread_count(threads))
 
@@ -114,7 +106,7 @@ class OnticEnsemble:
         """
         ensemble = self._in_turn(Ensemble.copy)
         if seed is not None:
-            ensemble.reseed(signed(chosen_seed(seed)))
+            ensemble.reseed(scalar.signed(chosen_seed(seed)))
         twin = object.__new__(type(self))
         known = {id(self): twin, id(self._ensemble): ensemble}
         vars(twin).update(copy.deepcopy(vars(self), known))  # A subclass may have more.

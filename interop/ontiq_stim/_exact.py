@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from ontiq._inspect import Distribution, Trace, check_noiseless, follow
-from ontiq._native import SHOTS, chosen_seed, whole_number
+from ontiq._native import chosen_seed, limits, whole_number
 
-from ._reading import CircuitLike, InitialLike, load_with_initial
+from ._circuits import CircuitLike
+from ._states import InitialLike, load_with_initial
 
 
 def distribution(
@@ -38,7 +39,7 @@ def trace(
     >>> trace("H 0\\nM 0", symbolic=True).steps[-1].state
     '{aZ;bX}'
     """
-    SHOTS.check(whole_number(shot, "shot"))
+    limits.SHOTS.check(whole_number(shot, "shot"))
     program = load_with_initial(circuit, initial)
     chosen = {
         whole_number(index, "a measurement's index", below=program.num_measurements): whole_number(

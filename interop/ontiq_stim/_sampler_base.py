@@ -10,17 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._model import unpack
-from ontiq._native import BRIEF, SHOTS, Bytes, Lock, chosen_seed, owned, thread_count, whole_number
+from ontiq._native import BRIEF, Bytes, Lock, chosen_seed, limits, owned, thread_count, whole_number
 from ontiq._program import BLOCK, Program
-from ontiq._sampling import (
-    DETECTORS,
-    NO_BITS,
-    Batch,
-    spread_rows,
-)
+from ontiq._sampling import DETECTORS, NO_BITS, Batch, spread_rows
+from ontiq._table import unpack
 
-from ._reading import packed_bits
+from ._circuits import packed_bits
 from ._results import Encoding, Write
 from ._shots import Request, write_shots
 
@@ -118,8 +113,8 @@ class Sampler:
             _warn_of_copy()
         with self._lock:
             first = self._next_shot
-            if first + shots > SHOTS.most:
-                SHOTS.check(first + shots)
+            if first + shots > limits.SHOTS.most:
+                limits.SHOTS.check(first + shots)
             self._next_shot = first + shots
         return first
 
@@ -222,7 +217,7 @@ def stream_shots(
 def _shot_range(first_shot: int, shots: int) -> range:
     start = whole_number(first_shot, "first_shot")
     stop = start + whole_number(shots, "shots")
-    SHOTS.check(stop)
+    limits.SHOTS.check(stop)
     return range(start, stop)
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._model import unpack
 from ontiq._native import whole_number
 from ontiq._program import BLOCK
 from ontiq._sampling import (
@@ -20,11 +19,13 @@ from ontiq._sampling import (
     reference_run,
     symptom_table,
 )
+from ontiq._table import unpack
 
-from ._reading import CircuitLike, InitialLike, load_with_initial, packed_bits
+from ._circuits import CircuitLike, packed_bits
 from ._results import open_outputs
 from ._sampler_base import PLAIN_LAYOUT, Call, Layout, Output, Sampler, stream_shots
 from ._shots import fill_arrays, result_array
+from ._states import InitialLike, load_with_initial
 
 if TYPE_CHECKING:
     from ontiq._inspect import Replay

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ontiq._model import unpack
-from ontiq._native import ARRAY_BYTES, NEVER, Bytes, threaded
+from ontiq._native import NEVER, Bytes, limits, threaded
 from ontiq._sampling import Batch, chunks, num_bytes, spread_rows
+from ontiq._table import unpack
 
 from ._results import Encoding, Write
 
@@ -101,7 +101,7 @@ def result_array(
     shape = (shots, num_bytes(num_bits) if bit_packed else num_bits)
     dtype = np.dtype(np.uint8 if bit_packed else np.bool_)
     if given is None:
-        ARRAY_BYTES.check(shots * max(1, shape[1]))
+        limits.ARRAY_BYTES.check(shots * max(1, shape[1]))
         return np.empty(shape, dtype)
     if not isinstance(given, np.ndarray) or (given.shape, given.dtype) != (shape, dtype):
         raise ValueError(f"{name} must be an array of shape {shape} and dtype {dtype}")

@@ -14,46 +14,46 @@ from numpy.typing import NDArray
 
 from ontiq._model import (
     GATES,
+    HIDDEN,
     RECIPES,
     OnticState,
-    X,
-    Y,
-    Z,
     check_pairs,
     excerpt,
     gate_index,
     gate_product,
-    invert,
     is_pauli_object,
     pauli_text,
     product_of,
 )
-from ontiq._native import STATE_VECTOR_QUBITS, whole_number, wrong_kind
-from ontiq._program import RECORDED
-from ontiq._sampling import Live
+from ontiq._native import limits, whole_number, wrong_kind
+from ontiq._program import opcodes
+from ontiq._sampling import Simulator
+from ontiq._table import X, Y, Z, invert
 
-from ._reading import (
+from ._circuits import (
     INSTRUCTIONS,
-    SMALL_TABLEAU,
     CircuitLike,
-    canonical_stabilizers,
     flat_targets,
-    images,
-    inverse_tableau,
     is_list,
-    small_preimages,
     step_of,
     step_of_targets,
+    target_qubit,
+)
+from ._states import (
+    SMALL_TABLEAU,
+    canonical_stabilizers,
+    images,
+    inverse_tableau,
+    small_preimages,
     table_of,
     table_of_inverse,
     tableau_from_stabilizers,
-    target_qubit,
 )
 
 Endian = Literal["little", "big"]
 _Kind = TypeVar("_Kind", bound=type)
 
-_EXPECTATIONS = (1, -1, 0, 0)  # By what `Live.read` gives.
+_EXPECTATIONS = (1, -1, 0, 0)  # By a value, plus HIDDEN.
 _BLOCH = {
     (pauli, sign): stim.PauliString("+-"[sign] + letter)
     for pauli, letter in ((Z, "Z"), (X, "X"), (Y, "Y"))
@@ -165,7 +165,7 @@ class OnticSimulator:
     """
 
     def __init__(self, seed: int | None = None) -> None:
-        self._live = Live(seed)
+        self._live = Simulator(seed)
 
     @property
     def state(self) -> OnticState:
@@ -271,7 +271,7 @@ class OnticSimulator:
     def measure(self, target: int) -> bool:
         """Measure Z on a qubit."""
         with self._live.table.lock:
-            outcome = self._live.measure(Z, RECORDED, (target,))
+            outcome = self._live.measure(Z, opcodes.RECORDED, (target,))
             if outcome < 0:
                 outcome = self._live.measure_product(product_of(f"Z{target_qubit(target)}"), 0.0)
         return outcome == 1
@@ -279,7 +279,7 @@ class OnticSimulator:
     def measure_many(self, *targets: Any) -> list[bool]:
         """Measure Z on each qubit."""
         with self._live.table.lock:
-            outcomes, count = self._live.measure(Z, RECORDED, targets), len(targets)
+            outcomes, count = self._live.measure(Z, opcodes.RECORDED, targets), len(targets)
             if outcomes < 0:
                 count = self._as_circuit("M", targets)
             elif count <= _FEW:
@@ -317,7 +317,7 @@ class OnticSimulator:
                 if (found := self._live.peek(pauli, (target,))) < 0:
                     self._live.reach(target_qubit(target) + 1)
                     return self.peek_bloch(target_qubit(target))
-                if found < 2:
+                if found < HIDDEN:
                     return _BLOCH[pauli, found].copy()
         return stim.PauliString(1)
 
@@ -350,7 +350,7 @@ class OnticSimulator:
     def state_vector(self, *, endian: Endian = "little") -> NDArray[np.complex64]:
         """The 2^n amplitudes."""
         with self._live.table.lock:
-            STATE_VECTOR_QUBITS.check(self.num_qubits)
+            limits.STATE_VECTOR_QUBITS.check(self.num_qubits)
             vector: NDArray[np.complex64]
             vector = self.current_inverse_tableau().inverse().to_state_vector(endian=endian)
         return vector

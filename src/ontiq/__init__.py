@@ -5,6 +5,7 @@ This package is the model alone. `ontiq_stim` runs Stim circuits on it.
 
 from typing import TYPE_CHECKING
 
+from . import _moved as _moved
 from ._lazy import on_first_use
 
 if TYPE_CHECKING:

@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 from helpers import seeded_tableau
 from ontiq import LimitError, OnticState
-from ontiq._native import LOCAL_TERMS
+from ontiq._native.scalar import LOCAL_TERMS
 from ontiq_fuzz import strategies
 from ontiq_fuzz._oracles import LiteralModel, LiteralSimulator, Pauli
 from ontiq_stim import OnticSimulator, compile_sampler, to_tableau
-from ontiq_stim._reading import memo
+from ontiq_stim._circuits import memo
 
 DUPLICATES = [
     copy.copy,

@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 import protocols
 from helpers import seeded_tableau
 from ontiq import LimitError, OnticState
+from ontiq._native import limits
+from ontiq._sampling.ensemble import crew
 from ontiq._sampling.ensemble import ensemble as engine
-from ontiq._sampling.ensemble import parts
-from ontiq_fuzz._checks.branching import follow_shots
+from ontiq_fuzz._checks.calls.branching import follow_shots
 from ontiq_fuzz._generate import CERTAIN_RATES, branching_program
 from ontiq_stim import OnticEnsemble
 
@@ -57,7 +58,7 @@ def test_shots_follow_the_literal_model_and_stim(rng, num_qubits, shots, seed):
 def test_wide_states_and_tables_that_fall_behind(num_qubits, scattered, monkeypatch):
     behind, catch_up = [], engine.catch_up
     monkeypatch.setattr(
-        engine, "catch_up", lambda *args: (behind.append(len(args[2])), catch_up(*args))[1]
+        engine, "catch_up", lambda *args: (behind.append(len(args[1])), catch_up(*args))[1]
     )
     rng = Random(num_qubits)
     follow_shots(branching_program(rng, num_qubits, CERTAIN_RATES, scattered), 3000, rng)
@@ -123,7 +124,7 @@ def test_a_long_memory_does_not_grow():
 
 
 def test_threads_do_not_change_results(monkeypatch):
-    monkeypatch.setattr(parts, "_WORK_FOR_A_THREAD", 1000)
+    monkeypatch.setattr(crew, "_WORK_FOR_A_THREAD", 1000)
     results = []
     for threads in (1, 2, 5):
         ensemble = OnticEnsemble(3000, 7, threads=threads)
@@ -296,7 +297,7 @@ def test_too_many_paths(monkeypatch):
     ensemble, shots = OnticEnsemble(700, 1), np.arange(700)
     ensemble.do("M 0 1 2 3 4 5 6 7 8 9")
     with monkeypatch.context() as patch, pytest.raises(LimitError, match=r"700 shots on \d+ paths"):
-        patch.setattr(engine, "ENSEMBLE_BYTES", engine.ENSEMBLE_BYTES._replace(most=200_000))
+        patch.setattr(limits, "ENSEMBLE_BYTES", limits.ENSEMBLE_BYTES._replace(most=200_000))
         for qubit in range(10):
             before = ensemble.copy()
             ensemble.do(f"H {qubit}", where=shots >> qubit & 1 == 1)

@@ -17,7 +17,7 @@ from ontiq import OnticState
 from ontiq._program.channels import _hazard
 from ontiq_fuzz import check, strategies
 from ontiq_stim import compile_detector_sampler, compile_sampler
-from ontiq_stim._reading.instructions import INSTRUCTIONS
+from ontiq_stim._circuits.instructions import INSTRUCTIONS
 from workloads import surface_code
 
 

@@ -14,15 +14,15 @@ import stim
 import ontiq_stim
 from helpers import seeded_tableau
 from ontiq import OnticState, baselines
-from ontiq._native import interruptibly
-from ontiq_fuzz._checks import disturbed
-from ontiq_fuzz._checks.copies import COPIES
-from ontiq_fuzz._checks.disturbed import expect_whole, together
+from ontiq._native.threads import interruptibly
+from ontiq_fuzz._checks.calls import interference
+from ontiq_fuzz._checks.calls.copies import COPIES
+from ontiq_fuzz._checks.calls.interference import expect_whole, together
 from ontiq_stim import OnticEnsemble, OnticSimulator
 
 MASK = np.arange(600) % 5 < 2
-SIMULATOR_CALLS = disturbed.simulator_calls(130, seeded_tableau(65, 1))
-ENSEMBLE_CALLS = disturbed.ensemble_calls(70, MASK)
+SIMULATOR_CALLS = interference.simulator_calls(130, seeded_tableau(65, 1))
+ENSEMBLE_CALLS = interference.ensemble_calls(70, MASK)
 
 
 @pytest.mark.parametrize("qubit", [64, 899, 1200])
@@ -53,8 +53,8 @@ def model_future(state):
 
 NOISY = "H 0\nTICK\nX_ERROR(0.2) 1\nM 0 1\nDETECTOR rec[-1]"
 OBJECTS = {
-    "simulator": (partial(disturbed.entangled, 1), disturbed.simulator_future),
-    "ensemble": (partial(disturbed.branched, 1, 600), disturbed.ensemble_future),
+    "simulator": (partial(interference.entangled, 1), interference.simulator_future),
+    "ensemble": (partial(interference.branched, 1, 600), interference.ensemble_future),
     "sampler": (partial(ontiq_stim.compile_sampler, NOISY, 1, initial="-Z"), sampler_future),
     "detector sampler": (partial(ontiq_stim.compile_detector_sampler, NOISY, 1), sampler_future),
     "replay": (lambda: ontiq_stim.compile_sampler(NOISY, 1).replay(2), lambda r: r.state_at(1)),

@@ -1,7 +1,8 @@
 """The list of checks, and which cases a campaign runs them on.
 
-To add a check, write a function `(subject, trial)` in a file of this folder, and give it a line in
-`PLANS`. It raises `Difference` if something is wrong; any other exception counts too.
+To add a check, write a function `(subject, trial)` in the folder of what it checks, list it in that
+folder's `__init__`, and give it a line in `PLANS`. It raises `Difference` if something is wrong;
+any other exception counts too.
 
 - One that works on any circuit reads `trial.case`. Add it to the plans whose cases it can afford,
   and to `ON_CIRCUITS`, which `ontiq-fuzz check` runs.
@@ -34,28 +35,7 @@ from .._generate import (
     wide_case,
 )
 from .._targets import Engine, Target
-from . import (
-    arguments,
-    baselines,
-    branching,
-    calls,
-    coins,
-    commands,
-    conversions,
-    disturbed,
-    ensemble_calls,
-    exact,
-    formats,
-    long_calls,
-    ontic,
-    reading,
-    resizing,
-    routes,
-    states,
-    statistics,
-    traces,
-)
-from .lockstep import lockstep
+from . import calls, circuits, randomness, reading
 from .trial import Trial
 
 
@@ -83,23 +63,23 @@ def _own(turns: int, name: str, run: Callable[[Any, Trial], None]) -> Plan:
     return Plan(turns, None, [Check(name, run)])
 
 
-_LOCKSTEP = Check("lockstep", lockstep, "stepper")
-_FORMULAS = Check("exact formulas", exact.exact_formulas, "formulas")
-_DISTRIBUTION = Check("exact distribution", exact.exact_distribution)
-_SAMPLES = Check("exact samples", exact.exact_samples, "sample")
-_RUNS = Check("exact runs", exact.exact_runs)
-_LAYERS = Check("layers", exact.layers)
-_ONTIC = Check("ontic", ontic.ontic, "shot")
-_TRACES = Check("traces", traces.traces)
-_FEW_SHOTS = Check("few shots", routes.few_shots)
-_MANY_SHOTS = Check("many shots", routes.many_shots)
-_COMMANDS = Check("commands", commands.commands)
-_SAMPLER = Check("sampler statistics", statistics.sampler_statistics, "sample")
-_DETECTORS = Check("detector statistics", statistics.detector_statistics, "detect")
-_LONG_RUN = Check("long-run statistics", statistics.long_run_statistics, "long_run")
-_FRESH = Check("fresh-state statistics", statistics.fresh_state_statistics, "stepper")
-_ENSEMBLE = Check("ensemble statistics", statistics.ensemble_statistics)
-_FAULTS = Check("fault statistics", statistics.fault_statistics)
+_LOCKSTEP = Check("lockstep", circuits.lockstep, "stepper")
+_FORMULAS = Check("exact formulas", circuits.exact_formulas, "formulas")
+_DISTRIBUTION = Check("exact distribution", circuits.exact_distribution)
+_SAMPLES = Check("exact samples", circuits.exact_samples, "sample")
+_RUNS = Check("exact runs", circuits.exact_runs)
+_LAYERS = Check("layers", circuits.layers)
+_ONTIC = Check("ontic", circuits.ontic, "shot")
+_TRACES = Check("traces", circuits.traces)
+_FEW_SHOTS = Check("few shots", circuits.few_shots)
+_MANY_SHOTS = Check("many shots", circuits.many_shots)
+_COMMANDS = Check("commands", circuits.commands)
+_SAMPLER = Check("sampler statistics", randomness.sampler_statistics, "sample")
+_DETECTORS = Check("detector statistics", randomness.detector_statistics, "detect")
+_LONG_RUN = Check("long-run statistics", randomness.long_run_statistics, "long_run")
+_FRESH = Check("fresh-state statistics", randomness.fresh_state_statistics, "stepper")
+_ENSEMBLE = Check("ensemble statistics", randomness.ensemble_statistics)
+_FAULTS = Check("fault statistics", randomness.fault_statistics)
 
 ON_CIRCUITS = (
     *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _LAYERS, _ONTIC, _TRACES),
@@ -122,33 +102,33 @@ PLANS = (
     Plan(4, long_case, [_RUNS, _MANY_SHOTS]),
     Plan(1, long_case, [_FORMULAS, _DISTRIBUTION, _SAMPLER, _DETECTORS, _FAULTS], thrift=16),
     Plan(5, marathon_case, [_RUNS]),
-    Plan(1, giant_case, [_RUNS, Check("giant shots", routes.giant_shots)]),
+    Plan(1, giant_case, [_RUNS, Check("giant shots", circuits.giant_shots)]),
     Plan(1, rare_case, [_FAULTS, _MANY_SHOTS], thrift=16),
     Plan(5, wide_case, [_SAMPLES, _RUNS, _LAYERS]),
     Plan(2, scattered_case, [_RUNS, _ONTIC]),
     _own(6, "calls", calls.calls),
-    _own(1, "long calls", long_calls.long_calls),
-    _own(2, "resized simulator", resizing.resized_simulator),
-    _own(1, "resized ensemble", resizing.resized_ensemble),
-    _own(1, "argument forms", arguments.argument_forms),
-    _own(1, "interrupts", disturbed.interrupts),
-    _own(1, "two threads", disturbed.two_threads),
-    _own(4, "state calls", states.state_calls),
-    _own(1, "wide state calls", states.wide_state_calls),
-    _own(1, "dense state calls", states.dense_state_calls),
-    _own(4, "conversions", conversions.conversions),
-    _own(1, "wide conversions", conversions.wide_conversions),
-    _own(1, "coins", coins.coins),
-    _own(1, "noise calls", coins.noise_calls),
-    _own(2, "exact rates", coins.exact_rates),
-    _own(1, "rate digits", coins.rate_digits),
-    _own(8, "branching", branching.branching),
-    _own(2, "branching statistics", branching.branching_statistics),
-    _own(1, "branching coins", branching.branching_coins),
-    _own(2, "ensemble calls", ensemble_calls.ensemble_calls),
-    _own(2, "formats", formats.formats),
+    _own(1, "long calls", calls.long_calls),
+    _own(2, "resized simulator", calls.resized_simulator),
+    _own(1, "resized ensemble", calls.resized_ensemble),
+    _own(1, "argument forms", calls.argument_forms),
+    _own(1, "interrupts", calls.interrupts),
+    _own(1, "two threads", calls.two_threads),
+    _own(4, "state calls", calls.state_calls),
+    _own(1, "wide state calls", calls.wide_state_calls),
+    _own(1, "dense state calls", calls.dense_state_calls),
+    _own(4, "conversions", reading.conversions),
+    _own(1, "wide conversions", reading.wide_conversions),
+    _own(1, "coins", randomness.coins),
+    _own(1, "noise calls", randomness.noise_calls),
+    _own(2, "exact rates", randomness.exact_rates),
+    _own(1, "rate digits", randomness.rate_digits),
+    _own(8, "branching", calls.branching),
+    _own(2, "branching statistics", calls.branching_statistics),
+    _own(1, "branching coins", calls.branching_coins),
+    _own(2, "ensemble calls", calls.ensemble_calls),
+    _own(2, "formats", circuits.formats),
     _own(3, "reading", reading.reading),
-    _own(2, "baselines", baselines.baselines),
+    _own(2, "baselines", randomness.baselines),
 )
 
 CHECKS = {check.name: check for plan in PLANS for check in plan.checks}

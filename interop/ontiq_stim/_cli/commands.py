@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager, nullcontext
 from ontiq._model import state_of
 from ontiq._native import Bytes, chosen_seed, compile_packages
 
+from .._circuits import Source, read_sweep
 from .._names import printable
-from .._reading import Source, read_sweep
 from .._results import check_distinct, open_outputs
 from .._sampler_base import Call, Output, num_sweep_bits, stream_shots
 from .._samplers import (
@@ -127,7 +127,7 @@ def _trace(args: Namespace, source: Source) -> str:
 
 def _convert(args: Namespace, source: Source) -> str:
     from .._convert import to_tableau
-    from .._reading import read_state
+    from .._states import read_state
 
     table, is_ontic = read_state(source, args.allow_redundant, args.allow_underconstrained)
     wants_state = args.to in ("state", "ontic")

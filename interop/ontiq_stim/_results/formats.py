@@ -4,18 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ontiq._model import transpose, unpack
-from ontiq._native import (
-    Bytes,
-    get,
-    inline,
-    kernel,
-    lowest_bit,
-    put,
-    row_of,
-    without_lowest,
-    word_at,
-)
+from ontiq._native import Bytes, get, inline, kernel, put, row_of, scalar
+from ontiq._table import transpose, unpack
 
 from .._names import FORMATS
 
@@ -76,7 +66,7 @@ class _Style(NamedTuple):
 @inline
 def _word_of_row(row: Bytes, column: int) -> int:
     if column + 8 <= len(row):
-        return word_at(row, column)
+        return scalar.word_at(row, column)
     word = 0
     for byte in range(column, len(row)):
         word |= get(row, byte) << 8 * (byte - column)
@@ -115,8 +105,8 @@ def _list_ones(packed: Bytes, style: _Style, out: Bytes) -> int:
         for column in range(0, packed.shape[1], 8):
             word = _word_of_row(row_of(packed, shot), column)
             while word:
-                bit = 8 * column + lowest_bit(word)
-                word = without_lowest(word)
+                bit = 8 * column + scalar.lowest_bit(word)
+                word = scalar.without_lowest(word)
                 if style.format == _R8:
                     at = _run_length(out, at, bit - previous - 1)
                 elif style.format == _HITS:

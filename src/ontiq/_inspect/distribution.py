@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model import as_words, row_reduce, unpack
-from .._native import FORMULA_BITS, Bytes, Words, threaded, whole_number
+from .._native import Bytes, Words, limits, threaded, whole_number
 from .._program import Program
 from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_run
+from .._table import as_words, row_reduce, unpack
 from .copying import CopiedWhole
 
 
@@ -53,7 +53,7 @@ class Distribution(CopiedWhole):
     def __init__(self, program: Program) -> None:
         self.num_measurements = count = program.num_measurements
         self.num_coins = program.num_coins
-        FORMULA_BITS.check(count * self.num_coins)
+        limits.FORMULA_BITS.check(count * self.num_coins)
         self._constants = reference_run(program)
         self._coins, self._effects = _effects_of_coins(program)
         basis = as_words(self._effects, 2 * -(-count // 128))

@@ -6,29 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import LAST, SHIFT, Y
-from .._native import FAULTS, Bytes, Words, interruptibly, whole_number
-from .._program import (
-    BLOCK,
-    CODE,
-    CORRELATED,
-    HERALD,
-    MISREAD,
-    NAME,
-    NOISE_1,
-    NOISE_2,
-    OFFSET,
-    RECORDS,
-    SIZE,
-    START,
-    STOP,
-    STREAM_SIZE,
-    TICKS,
-    Listing,
-    Program,
-    faults_kernel,
-)
+from .._native import Bytes, Words, interruptibly, limits, whole_number
+from .._program import BLOCK, Program, draws, opcodes, origin
 from .._sampling import Disturbances
+from .._table import LAST, SHIFT, Y
 from .copying import CopiedWhole
 
 _STIM_CODES = np.array([0, 1, 3, 2], np.uint8)  # Swaps our codes IXZY with Stim's IXYZ.
@@ -98,15 +79,15 @@ class FaultTable(CopiedWhole):
         self.shot: Words = log[:, 0].copy()
         self.step: Words = log[:, 2].copy()
         self.target = log[:, 3].astype(np.int32)
-        self._ops = np.flatnonzero(program.ops[:, CODE] >= NOISE_1)
+        self._ops = np.flatnonzero(program.ops[:, opcodes.CODE] >= opcodes.NOISE_1)
         self.source = np.searchsorted(self._ops, log[:, 1]).astype(np.int32)
         self.tick: Words = np.empty(len(log), np.int64)
         self.record: Words = np.empty(len(log), np.int64)
         self._place(log[:, 1])
         ops = program.ops[log[:, 1]]
-        code = ops[:, CODE]
-        self.record += self.target - np.where(code == MISREAD, ops[:, SIZE], 0)
-        self.record[(code != MISREAD) & (code != HERALD)] = -1
+        code = ops[:, opcodes.CODE]
+        self.record += self.target - np.where(code == opcodes.MISREAD, ops[:, opcodes.SIZE], 0)
+        self.record[(code != opcodes.MISREAD) & (code != opcodes.HERALD)] = -1
 
         first, sizes = self._term_ranges(ops)
         self.starts: Words = np.concatenate([[0], np.cumsum(sizes)])
@@ -114,7 +95,12 @@ class FaultTable(CopiedWhole):
         within = np.arange(len(owner)) - self.starts[owner]
         terms = program.terms[first[owner] + within]
         drawn = log[owner, 4] >> 2 * (within & 1)
-        codes = np.where(code[owner] >= CORRELATED, terms, drawn * (code[owner] != MISREAD)) & Y
+        codes = (
+            np.where(
+                code[owner] >= opcodes.CORRELATED, terms, drawn * (code[owner] != opcodes.MISREAD)
+            )
+            & Y
+        )
         self._terms: Words = terms & -16 | codes
         self.qubits = program.qubits[terms >> SHIFT].astype(np.int32)
         self.paulis: Bytes = _STIM_CODES[codes]
@@ -123,17 +109,26 @@ class FaultTable(CopiedWhole):
         order = np.argsort(ops, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(ops[order])) + 1) if len(ops) else []:
             counts = self._program.locate(ops[group[0]], self.step[group])[1]
-            self.tick[group], self.record[group] = counts[:, TICKS], counts[:, RECORDS]
+            self.tick[group], self.record[group] = (
+                counts[:, origin.TICKS],
+                counts[:, origin.RECORDS],
+            )
 
     def _term_ranges(self, ops: Words) -> tuple[Words, Words]:
-        code, terms = ops[:, CODE], self._program.terms
-        sizes = np.where(code >= CORRELATED, ops[:, STOP] - ops[:, START], 1 + (code == NOISE_2))
-        first = ops[:, START] + sizes * self.target.astype(np.int64)
-        products = (code == MISREAD) | (code >= CORRELATED)
+        code, terms = ops[:, opcodes.CODE], self._program.terms
+        sizes = np.where(
+            code >= opcodes.CORRELATED,
+            ops[:, opcodes.STOP] - ops[:, opcodes.START],
+            1 + (code == opcodes.NOISE_2),
+        )
+        first = ops[:, opcodes.START] + sizes * self.target.astype(np.int64)
+        products = (code == opcodes.MISREAD) | (code >= opcodes.CORRELATED)
         if products.any():
             ends = np.flatnonzero(terms & LAST) + 1
-            which = np.searchsorted(ends, ops[products, START], "right") + self.target[products]
-            first[products] = np.maximum(ops[products, START], np.append(0, ends)[which])
+            which = (
+                np.searchsorted(ends, ops[products, opcodes.START], "right") + self.target[products]
+            )
+            first[products] = np.maximum(ops[products, opcodes.START], np.append(0, ends)[which])
             sizes[products] = (ends[which] - first[products]) * (terms[first[products]] & Y != 0)
         return first, sizes
 
@@ -144,8 +139,8 @@ class FaultTable(CopiedWhole):
 
     def _source(self, op: int) -> NoiseSource:
         program = self._program
-        offset = program.origins[[*program.loops_around(op), op], OFFSET]
-        name = program.names[program.origins[op, NAME]]
+        offset = program.origins[[*program.loops_around(op), op], origin.OFFSET]
+        name = program.names[program.origins[op, origin.NAME]]
         return NoiseSource(name, program.tags.get(op, ""), tuple(offset.tolist()))
 
     def __len__(self) -> int:
@@ -164,7 +159,7 @@ class FaultTable(CopiedWhole):
             qubits=tuple(self.qubits[span].tolist()),
             pauli="".join("IXYZ"[code] for code in self.paulis[span]),
             record=int(self.record[index]) if self.record[index] >= 0 else None,
-            herald=bool(self._program.ops[op, CODE] == HERALD),
+            herald=bool(self._program.ops[op, opcodes.CODE] == opcodes.HERALD),
             iteration=tuple(iterations[0].tolist()),
             target=int(self.target[index]),
             step=int(self.step[index]),
@@ -181,20 +176,20 @@ def draw_faults(program: Program, seed: int, first_shot: int, shots: int) -> Fau
     work = (shots // BLOCK + 1) * (100 + program.length * (1 + BLOCK * program.fault_rate))
 
     def fill(log: Words, count: int) -> int:
-        scratch = np.empty(STREAM_SIZE, np.int64), np.empty(program.depth, np.int64)
-        listing = Listing(seed, first_shot, first_shot + count, log)
+        scratch = np.empty(draws.STREAM_SIZE, np.int64), np.empty(program.depth, np.int64)
+        listing = draws.Listing(seed, first_shot, first_shot + count, log)
         return interruptibly(
-            lambda stop: faults_kernel(program.code, listing, *scratch, stop), work
+            lambda stop: draws.faults_kernel(program.code, listing, *scratch, stop), work
         )
 
     log = np.empty((1 << 12, 5), np.int64)
     if not (shots and program.fault_rate):
         return FaultTable(program, log[:0])
     if shots > 16 * BLOCK:  # Refuse early what is far too large.
-        FAULTS.check(fill(log, BLOCK) * (shots // BLOCK) // 2)
+        limits.FAULTS.check(fill(log, BLOCK) * (shots // BLOCK) // 2)
     count = fill(log, shots)
     if count > len(log):
-        FAULTS.check(count)
+        limits.FAULTS.check(count)
         log = np.empty((count, 5), np.int64)
         fill(log, shots)
     return FaultTable(program, log[:count])

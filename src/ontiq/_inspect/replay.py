@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._model import LETTERS, SHIFT, OnticState, Paulis, Table, pack, state_of, unpack
-from .._native import SHOTS, STATE_QUBITS, Bits, Bytes, whole_number, wrong_kind
-from .._program import Program, coins_kernel
-from .._sampling import NO_BITS, Disturbances, Results, prepare, run
+from .._model import OnticState, state_of
+from .._native import Bits, Bytes, limits, whole_number, wrong_kind
+from .._program import Program, draws
+from .._sampling import NO_BITS, Disturbances, Results, prepare, run_on
+from .._table import LETTERS, SHIFT, Paulis, Table, pack, unpack
 from .copying import CopiedWhole
 from .faults import Fault, draw_faults
 
@@ -16,7 +17,7 @@ from .faults import Fault, draw_faults
 def coins_of(seed: int, shot: int, count: int) -> Bytes:
     """The first `count` coins of a shot."""
     coins = np.empty(count, np.uint8)
-    coins_kernel(seed, shot, coins)
+    draws.coins_kernel(seed, shot, coins)
     return coins
 
 
@@ -39,8 +40,8 @@ class Replay(CopiedWhole):
     ) -> None:
         self.seed = seed
         self.shot = whole_number(shot, "shot")
-        SHOTS.check(self.shot)
-        STATE_QUBITS.check(len(program.qubits))
+        limits.SHOTS.check(self.shot)
+        limits.STATE_QUBITS.check(len(program.qubits))
         self._program, self._sweep = program, sweep
         self._tick = tick if tick is None else self._checked_tick(tick)
         self._drawn = draw_faults(program, seed, self.shot, 1)
@@ -51,7 +52,7 @@ class Replay(CopiedWhole):
         self._disturbances = Disturbances(*map(np.concatenate, zip(*parts, strict=True)))
         self._coins = coins_of(seed, self.shot, program.num_coins)
         self._final, results = self._run(None)
-        reference = run(program, prepare(program), sweep=sweep)
+        reference = run_on(program, prepare(program), sweep=sweep)
         self.coins: Bits = self._coins.astype(np.bool_)
         self.measurements: Bits = results.measurements.view(np.bool_)
         self.detectors: Bits = results.detectors != reference.detectors
@@ -78,7 +79,7 @@ class Replay(CopiedWhole):
     def _run(self, until: int | None) -> tuple[Table, Results]:
         table = prepare(self._program, self._coins)
         inputs = self._coins, self._disturbances, self._sweep
-        return table, run(self._program, table, *inputs, until=until)
+        return table, run_on(self._program, table, *inputs, until=until)
 
     def _checked_tick(self, tick: int) -> int:
         return whole_number(tick, "tick", below=self._program.num_ticks + 1)
@@ -106,7 +107,7 @@ class Replay(CopiedWhole):
     def _publish(self, table: Table) -> OnticState:
         """The state under the circuit's qubit numbers, with idle ones put in if that is cheap."""
         used, width = self._program.qubits, self._program.width
-        if width > min(STATE_QUBITS.most, max(4096, 2 * len(used))):
+        if width > min(limits.STATE_QUBITS.most, max(4096, 2 * len(used))):
             return state_of(table, self.seed, labels=used)
         if width > len(used):
             table = self._widened(table)

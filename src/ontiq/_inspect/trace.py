@@ -6,38 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model import (
-    GATES,
-    LAST,
-    LETTERS,
-    NEGATED,
-    SHIFT,
-    Reading,
-    Y,
-    correction,
-    index_of,
-    parse_pauli,
-    spell,
-)
-from .._native import TRACE_LENGTH, TRACE_SIZE, Terms, Words
-from .._program import (
-    END,
-    FAULTY,
-    IF_RECORD,
-    NAME,
-    OBSERVES,
-    OPERATIONS,
-    PRODUCT,
-    QUBITS,
-    RECORDED,
-    REPEAT,
-    RESET,
-    TOSSES,
-    Op,
-    Program,
-    records_made,
-)
+from .._model import GATES, RECIPES, Reading, correction, measure_on, parse_pauli
+from .._native import Terms, Words, limits
+from .._program import Op, Program, opcodes, origin, records_made
 from .._sampling import NO_BITS, prepare
+from .._table import LAST, LETTERS, NEGATED, SHIFT, Y, index_of, spell
 from .distribution import affine_text, coin_name
 from .faults import Fault, draw_faults
 from .replay import coins_of
@@ -64,8 +37,8 @@ def follow(
     program: Program, seed: int, shot: int, symbolic: bool, pivots: Mapping[int, int]
 ) -> Trace:
     """The steps of one shot. `pivots` overrides k for some measurements, by record index."""
-    TRACE_LENGTH.check(program.length)
-    TRACE_SIZE.check(program.length * len(program.qubits))
+    limits.TRACE_LENGTH.check(program.length)
+    limits.TRACE_SIZE.check(program.length * len(program.qubits))
     follower = _Follower(program, seed, shot, symbolic, pivots)
     steps = tuple(follower.steps())
     return Trace(steps, tuple(map(_bit_text, follower.record)), tuple(program.qubits.tolist()))
@@ -99,9 +72,9 @@ class _Follower:
         op, step, left = 0, 0, []
         while op < len(ops):
             code, start, _, arg, _ = ops[op]
-            if code == REPEAT:
+            if code == opcodes.REPEAT:
                 left.append(arg)
-            elif code == END:
+            elif code == opcodes.END:
                 left[-1] -= 1
                 op = start if left[-1] else op + left.pop()
             else:
@@ -114,9 +87,9 @@ class _Follower:
         program = self._program
         row = Op(*program.ops[op].tolist())
         code, start, stop, arg, _ = row
-        _, operands, effects = OPERATIONS[code]
-        name, terms = program.names[program.origins[op, NAME]], program.terms[start:stop]
-        if effects & FAULTY:
+        _, operands, effects = opcodes.OPERATIONS[code]
+        name, terms = program.names[program.origins[op, origin.NAME]], program.terms[start:stop]
+        if effects & opcodes.FAULTY:
             self.record += [0] * records_made(row, effects)
             for fault in self._faults.get(step, []):
                 pauli = parse_pauli(fault.product or "+")
@@ -124,28 +97,28 @@ class _Follower:
                 if fault.record is not None:
                     self.record[fault.record] ^= 1
                 yield self._step(f"fault at {fault}")
-        elif operands == QUBITS:
+        elif operands == opcodes.QUBITS:
             # As in the paper, a layer of one-qubit gates is one step and each pair is its own.
             for group in terms.reshape(-1, 2 if GATES[arg].num_qubits == 2 else len(terms)):
-                self._table.apply(arg, group)
+                self._table.apply(RECIPES[arg], group)
                 yield self._step(" ".join([name, *map(str, program.qubits[group >> SHIFT])]))
-        elif operands == PRODUCT and not effects & OBSERVES:
+        elif operands == opcodes.PRODUCT and not effects & opcodes.OBSERVES:
             for product in np.split(terms, np.flatnonzero(terms & LAST)[:-1] + 1):
-                if effects & TOSSES:
+                if effects & opcodes.TOSSES:
                     yield from self._measure(name, product, arg)
                 else:
                     self._table.rotate(product)
                     yield self._step(f"SPP {self._text(product)}")
-        elif operands == IF_RECORD:
+        elif operands == opcodes.IF_RECORD:
             for control, target in terms.reshape(-1, 2, 1):
                 index = len(self.record) - index_of(int(control[0]))
                 self._apply_if(target, self.record[index])
                 yield self._step(f"{self._text(target)} if m{index}")
 
     def _measure(self, name: str, terms: Terms, flags: int) -> Iterator[TraceStep]:
-        reading = self._table.read(terms)
+        reading = Reading.of(self._table, terms)
         outcome = reading.outcome ^ self._symbols_of(reading)
-        index = len(self.record) if flags & RECORDED else None
+        index = len(self.record) if flags & opcodes.RECORDED else None
         allowed = reading.pivots.tolist()
         pivot = allowed[0] if allowed else None
         if index is not None and index in self._pivots:
@@ -164,9 +137,9 @@ class _Follower:
         scale = sign + (" i " if w else " " * (outcome > 1))
         observable = f"({product})" if scale and product[0] == "-" else product
         if pivot is not None:
-            self._table.measure(terms, coin & 1, pivot)
+            measure_on(self._table, terms, coin & 1, pivot)
             self._move_symbols(reading, pivot, outcome & -2, coin & -2)
-        self.record += [outcome] * (flags & RECORDED)
+        self.record += [outcome] * (flags & opcodes.RECORDED)
         yield self._step(f"{name} {product}")._replace(
             record=index,
             outcome=_bit_text(outcome),
@@ -175,7 +148,7 @@ class _Follower:
             pivot=pivot,
             coin=None if pivot is None else _bit_text(coin),
         )
-        if flags & RESET:
+        if flags & opcodes.RESET:
             wrong = outcome ^ bool(terms[0] & NEGATED)
             pauli = np.array([correction(terms[0])], np.int32)
             self._apply_if(pauli, wrong)
@@ -203,7 +176,7 @@ class _Follower:
         c[k] ^= coin
 
     def _apply_if(self, terms: Terms, condition: int) -> None:
-        reading = self._table.read(terms)
+        reading = Reading.of(self._table, terms)
         for symbols, negated in zip(self._symbols, (reading.c, reading.m), strict=True):
             for index in np.flatnonzero(negated):
                 symbols[index] ^= condition & -2

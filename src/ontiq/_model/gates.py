@@ -1,11 +1,13 @@
-"""The gate table: one record for each one- and two-qubit Clifford gate, under Stim's names."""
+"""The Clifford gates on one and two qubits, under Stim's names. Each conjugates the whole basis."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._native import inline, wrong_kind
-from .pauli import LETTERS, excerpt, product_phase
+from .._native import Objects, Words, get, part, quick_kernel, scalar, wrong_kind
+from .._table import ARITY, DECLINED, do_gate, recipe_of
+from .pauli import excerpt
+from .preparation import admit
 
 
 class Gate(NamedTuple):
@@ -83,61 +85,14 @@ def gate_index(name: str) -> int:
     return index
 
 
-# A recipe is a gate as moves on the rows X0, Z0, X1, Z1 (numbered 0 to 3) of its qubits.
-# A move is `target << 2 | source`: multiply the target by the source or, with SWAP, swap them.
-# Then each row's phase gains a power of i. These are a recipe's columns.
-ARITY, NUM_MOVES, PHASES, MOVES, RECIPE_SIZE = 0, 1, 2, 6, 22
-SWAP = 16
+RECIPES = np.array([recipe_of(gate.images) for gate in GATES], np.int64)
 
 
-@inline
-def target_of(move: int) -> int:
-    """The gate's row, 0 to 3, that a move changes."""
-    return move >> 2 & 3
-
-
-@inline
-def source_of(move: int) -> int:
-    """The gate's row, 0 to 3, that a move reads."""
-    return move & 3
-
-
-@inline
-def is_swap(move: int) -> bool:
-    """Whether a move swaps its rows."""
-    return move >= SWAP
-
-
-@inline
-def row_at(row: int, first: int, second: int) -> int:
-    """Where one of a gate's rows is, if its qubits' X rows are at `first` and `second`."""
-    return (second if row & 2 else first) + (row & 1)
-
-
-def _recipe(gate: Gate) -> list[int]:
-    """Row-reduce the images back to X and Z.
-
-    After the gate, the image of G has the expansion that G had before it. So the moves that turn
-    the images into the generators also turn the old rows into the new ones.
-    """
-    codes = [[LETTERS.index(letter) for letter in image[1:]] for image in gate.images]
-    phases = [2 * image.startswith("-") for image in gate.images]
-    moves = []
-    for pivot in range(len(codes)):
-        qubit, bit = pivot // 2, 1 << pivot % 2
-        source = next(row for row in range(pivot, len(codes)) if codes[row][qubit] & bit)
-        if source != pivot:
-            moves.append(SWAP | pivot << 2 | source)
-            codes[pivot], codes[source] = codes[source], codes[pivot]
-            phases[pivot], phases[source] = phases[source], phases[pivot]
-        for row in range(len(codes)):
-            if row != pivot and codes[row][qubit] & bit:
-                moves.append(row << 2 | pivot)
-                phases[row] += phases[pivot] + sum(map(product_phase, codes[row], codes[pivot]))
-                codes[row] = [a ^ b for a, b in zip(codes[row], codes[pivot], strict=True)]
-    undo = [-phase % 4 for phase in phases] + [0] * (4 - len(phases))
-    recipe = [gate.num_qubits, len(moves), *undo, *moves]
-    return recipe + [0] * (RECIPE_SIZE - len(recipe))
-
-
-RECIPES = np.array([_recipe(gate) for gate in GATES], np.int64)
+@quick_kernel
+def gate_call(memory: Words, recipe: Words, targets: Objects, grows: bool) -> int:
+    """Apply a gate to each qubit or pair, unless the targets are `DECLINED`."""
+    terms = scalar.local_terms()
+    if not admit(memory, targets, get(recipe, ARITY), 0, grows, terms):
+        return DECLINED
+    do_gate(memory, recipe, part(terms, 0, len(targets)))
+    return 0

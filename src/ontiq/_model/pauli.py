@@ -1,7 +1,4 @@
-"""Pauli observables: the text that people type, and the terms that kernels read.
-
-A term is one int32, `qubit << SHIFT | flags`. A product is a run of terms on distinct qubits.
-"""
+"""Pauli observables, from the text and the objects that people pass to the terms of kernels."""
 
 import re
 from collections.abc import Callable
@@ -10,28 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._native import (
-    STATE_QUBITS,
-    Bytes,
-    Terms,
-    Words,
-    get,
-    inline,
-    package_of,
-    put,
-    quick_kernel,
-    wrong_kind,
-)
+from .._native import Bytes, Terms, Words, get, limits, package_of, put, quick_kernel, wrong_kind
+from .._table import LAST, LETTERS, NEGATED, SHIFT, Paulis, X, Y, Z, pack, product_phase
 
-X = 1
-Z = 2
-Y = X | Z
-NEGATED = 4
-LAST = 8  # Marks the term that ends a product, where several products share a run.
-SHIFT = 4
-
-LETTERS = "IXZY"
-_SPELLING = LETTERS.encode().ljust(256)
 _INVALID, _MINUS = 255, ord("-")
 _CODES = np.full(256, _INVALID, np.uint8)
 _CODES[list(b"Ii_XZYxzy")] = [0, 0, 0, X, Z, Y, X, Z, Y]
@@ -140,7 +118,7 @@ def _product(text: str) -> Product:
             return Product(terms[:count], len(text) - 1)
     pauli = parse_pauli(text)
     # A qubit past any state must not wrap round to one inside it.
-    return Product(pauli.terms(np.minimum(pauli.qubits, STATE_QUBITS.most)), pauli.length)
+    return Product(pauli.terms(np.minimum(pauli.qubits, limits.STATE_QUBITS.most)), pauli.length)
 
 
 _remembered = lru_cache(4096)(_product)
@@ -179,31 +157,12 @@ def _parse_factors(text: str, body: str, negative: bool) -> Pauli:
     return Pauli(phase % 4 == 2, np.array(qubits, np.int64), codes, max(found) + 1)
 
 
-def product_phase(left: int, right: int) -> int:
-    """The power of i in a product of two one-qubit Paulis: XY = iZ gives 1."""
-    if left == 0 or right == 0 or left == right:
-        return 0
-    return 1 if (left - right) % 3 == 1 else 3
-
-
-@inline
-def index_of(term: int) -> int:
-    """A term's qubit. In a program it may be a lookback or a sweep bit instead."""
-    return term >> SHIFT
-
-
-@inline
-def bare(term: int) -> int:
-    """A term without its Pauli and its flags."""
-    return term & -1 << SHIFT
-
-
-@inline
-def correction(term: int) -> int:
-    """The Pauli that a reset applies, on the same qubit, when measuring this term gives 1."""
-    return bare(term) | (Z if term & Y == X else X)
-
-
-def spell(codes: Bytes) -> str:
-    """One letter for each code."""
-    return codes.tobytes().translate(_SPELLING).decode()
+def packed(paulis: list[Pauli], num_qubits: int) -> Paulis:
+    """Parsed Paulis that fit in `num_qubits`, as rows of bits."""
+    halves = np.zeros((2, len(paulis), -(-num_qubits // 8)), np.uint8)
+    for row, pauli in enumerate(paulis):
+        codes = np.zeros(num_qubits, np.uint8)
+        codes[pauli.qubits] = pauli.codes
+        halves[0, row], halves[1, row] = pack(codes & X), pack(codes & Z)
+    negative = np.array([pauli.negative for pauli in paulis], np.bool_)
+    return Paulis.from_bits(halves[0], halves[1], negative, num_qubits)

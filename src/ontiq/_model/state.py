@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._native import STATE_QUBITS, Terms, Words, whole_number, wrong_kind
-from .calls import gate_call, measure_call, read_call, toss_conjugates
-from .dice import PREPARATION_KEY, new_dice, restore_coins, stored_coins
-from .gates import GATES, RECIPES, gate_index
-from .linear import Paulis
-from .pauli import SHIFT, Pauli, excerpt, parse_pauli, pauli_text, product_of
-from .table import Table
+from .._native import Terms, Words, limits, whole_number, wrong_kind
+from .._table import SHIFT, Paulis, Table
+from .coins import PREPARATION_KEY, new_rng, restore_coins, stored_coins
+from .gates import GATES, RECIPES, gate_call, gate_index
+from .measurement import HIDDEN, Reading, measure_call, read_call
+from .pauli import Pauli, excerpt, packed, parse_pauli, pauli_text, product_of
+from .preparation import toss_conjugates
 
 _RECIPES = list(RECIPES)  # Indexing the array would take as long as a gate.
 
@@ -32,9 +32,9 @@ class OnticState:
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
         self._table = Table(whole_number(num_qubits, "num_qubits"))
-        self._dice = new_dice(seed)
+        self._rng = new_rng(seed)
         self._labels: Words | None = None
-        toss_conjugates(self._table.memory, self._dice.item(PREPARATION_KEY))
+        toss_conjugates(self._table.memory, self._rng.item(PREPARATION_KEY))
 
     @classmethod
     def parse(cls, text: str, seed: int | None = None) -> "OnticState":
@@ -56,15 +56,13 @@ class OnticState:
                 f"the measurement context has {count} elements"
                 f" but the conjugate context has {len(contexts[1])}"
             )
-        STATE_QUBITS.check(count)
+        limits.STATE_QUBITS.check(count)
         elements = [
             _element(contexts[half][index], f"{'MC'[half]}_{index}", count)
             for index in range(count)
             for half in range(2)
         ]
-        return state_with(
-            Table.from_basis(Paulis.from_list(elements, count)), new_dice(seed), None, cls
-        )
+        return state_with(Table.from_basis(packed(elements, count)), new_rng(seed), None, cls)
 
     @property
     def num_qubits(self) -> int:
@@ -125,7 +123,7 @@ class OnticState:
             numbers = [whole_number(qubit, "a qubit", below=1 << 62) for qubit in qubits]
             check_pairs(name, numbers, GATES[gate].num_qubits)
             positions = self._positions(np.array(numbers, np.int64))
-            self._table.apply(gate, (positions << SHIFT).astype(np.int32))
+            self._table.apply(_RECIPES[gate], (positions << SHIFT).astype(np.int32))
 
     def value(self, pauli: object) -> int:
         """The outcome, 0 or 1, that measuring `pauli` would give (step A). Nothing changes."""
@@ -133,7 +131,7 @@ class OnticState:
 
     def is_deterministic(self, pauli: object) -> bool:
         """Whether the quantum state alone fixes the outcome, with no hidden value."""
-        return self._read(pauli) < 2
+        return self._read(pauli) < HIDDEN
 
     def measure(self, pauli: object, coin: int | None = None, pivot: int | None = None) -> int:
         """Read the outcome (step A), store it in the basis (B) and disturb C_k (C).
@@ -142,16 +140,10 @@ class OnticState:
         `pivot` is the index k; by default the lowest that qualifies.
         """
         with self._table.lock:
-            if coin is None and pivot is None and self._labels is None:
-                terms, length = product_of(pauli)
-                if (
-                    outcome := measure_call(self._table.memory, self._dice, terms, length, -1, -1)
-                ) >= 0:
-                    return outcome
             terms = self._terms(pauli)
             if pivot is not None:
                 pivot = whole_number(pivot, "pivot")
-                allowed = self._table.read(terms).pivots.tolist()
+                allowed = Reading.of(self._table, terms).pivots.tolist()
                 if pivot not in allowed:
                     raise ValueError(
                         f"pivot {pivot} does not qualify for {excerpt(pauli_text(pauli))};"
@@ -159,8 +151,8 @@ class OnticState:
                     )
             if coin not in (None, 0, 1):
                 raise ValueError(f"coin must be 0 or 1, not {coin!r}")
-            choices = (-1 if choice is None else int(choice) for choice in (coin, pivot))
-            return measure_call(self._table.memory, self._dice, terms, 0, *choices)
+            coin, pivot = -1 if coin is None else int(coin), -1 if pivot is None else pivot
+            return measure_call(self._table.memory, self._rng, terms, coin, pivot)
 
     def check_invariants(self) -> None:
         """Raise `ValueError` unless the basis is symplectic and its elements are Hermitian."""
@@ -172,7 +164,7 @@ class OnticState:
     def copy(self) -> "OnticState":
         """An independent state that is equal to this one and will toss the same coins."""
         with self._table.lock:
-            return state_with(self._table.copy(), self._dice.copy(), self._labels, type(self))
+            return state_with(self._table.copy(), self._rng.copy(), self._labels, type(self))
 
     __copy__ = copy
 
@@ -189,7 +181,7 @@ class OnticState:
                 "c": rows.half(1).tobytes(),
                 "phases": rows.phases.tobytes(),
                 "qubits": None if labels is None else labels.tolist(),
-                "generator": stored_coins(self._dice),
+                "generator": stored_coins(self._rng),
             }
         return type(self), (0, 0), fields
 
@@ -202,7 +194,7 @@ class OnticState:
         rows.phases[:] = np.frombuffer(fields["phases"], np.uint8)
         self._table = Table.from_expansions(rows)
         self._labels = None if labels is None else np.array(labels, np.int64)
-        restore_coins(self._dice, fields["generator"])
+        restore_coins(self._rng, fields["generator"])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OnticState):
@@ -226,10 +218,6 @@ class OnticState:
 
     def _read(self, pauli: object) -> int:
         with self._table.lock:
-            if self._labels is None:
-                terms, length = product_of(pauli)
-                if (found := read_call(self._table.memory, terms, length)) >= 0:
-                    return found
             return read_call(self._table.memory, self._terms(pauli), 0)
 
     def _terms(self, given: object) -> Terms:
@@ -254,11 +242,11 @@ class OnticState:
 
 
 def state_with(
-    table: Table, dice: Words, labels: Words | None = None, kind: type[OnticState] = OnticState
+    table: Table, rng: Words, labels: Words | None = None, kind: type[OnticState] = OnticState
 ) -> OnticState:
     """A state that uses these very parts. `labels` are its qubits' numbers, if they have gaps."""
     state = object.__new__(kind)
-    state._table, state._dice, state._labels = table, dice, labels
+    state._table, state._rng, state._labels = table, rng, labels
     return state
 
 
@@ -266,10 +254,10 @@ def state_of(
     table: Table, seed: int | None, keep_conjugate_signs: bool = True, labels: Words | None = None
 ) -> OnticState:
     """Wrap a table. Its conjugate signs are tossed unless they are kept."""
-    dice = new_dice(seed)
+    rng = new_rng(seed)
     if not keep_conjugate_signs:
-        toss_conjugates(table.memory, dice.item(PREPARATION_KEY))
-    return state_with(table, dice, labels)
+        toss_conjugates(table.memory, rng.item(PREPARATION_KEY))
+    return state_with(table, rng, labels)
 
 
 def table_in(state: OnticState) -> Table:
@@ -277,9 +265,9 @@ def table_in(state: OnticState) -> Table:
     return state._table
 
 
-def dice_in(state: OnticState) -> Words:
+def rng_in(state: OnticState) -> Words:
     """The state's own random streams."""
-    return state._dice
+    return state._rng
 
 
 def check_pairs(name: str, qubits: Sequence[int], arity: int) -> None:

@@ -7,7 +7,7 @@ import errno
 import os
 import stat
 import sys
-from _blake2 import blake2b as blake2b  # That of hashlib, which would also load OpenSSL.
+from _blake2 import blake2b  # That of hashlib, which would also load OpenSSL.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Literal

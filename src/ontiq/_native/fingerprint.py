@@ -2,6 +2,7 @@
 
 import os
 import sys
+from _blake2 import blake2b
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.util import find_spec
@@ -11,7 +12,6 @@ from typing import Any
 import llvmlite
 import numpy as np
 
-from .cache import blake2b
 from .settings import settings
 
 
@@ -68,7 +68,13 @@ def _file_digest(path: str) -> bytes:
 def _toolchain() -> blake2b:
     """The CPU, and the versions of Python, NumPy, LLVM, Numba and this folder."""
     here, numba = os.path.dirname(__file__), find_spec("numba")
-    compiler = ("builder", "compiler", "entry", "kernels", "numba_types")
+    compiler = (
+        "build/builder",
+        "build/compiler",
+        "build/entry",
+        "build/numba_types",
+        "declarations",
+    )
     paths = [os.path.join(here, f"{name}.py") for name in compiler]
     if numba and numba.origin:  # Importing it to ask would take longer than a whole small run.
         paths.append(os.path.join(os.path.dirname(numba.origin), "_version.py"))

@@ -15,6 +15,7 @@ from typing import Any
 
 from . import cache
 from .fingerprint import fingerprint
+from .threads import thread_count
 
 Function = Callable[..., Any]
 
@@ -72,9 +73,9 @@ def _build(kernel: Function, must_store: bool, wait: bool, helped: bool) -> byte
             return code
         if helped and claim == "held":
             _start_helpers([other for other in _expected if other is not kernel])
-        from .compiler import compile_kernel, target_machine
+        from .build import compile_kernel
 
-        code = bytes(target_machine().emit_object(compile_kernel(kernel)))
+        code = compile_kernel(kernel)
         with suppress(*() if must_store else (OSError,)):
             cache.write(name, code)
         return code
@@ -87,8 +88,6 @@ def _build_unclaimed(kernels: Iterable[Function]) -> None:
 
 def _start_helpers(kernels: list[Function]) -> None:
     import subprocess
-
-    from .threads import thread_count
 
     if any(helper.poll() is None for helper in _helpers) or getattr(sys, "frozen", False):
         return

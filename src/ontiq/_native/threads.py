@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arguments import whole_number
-from .kernels import Bytes
+from .declarations import Bytes
 from .limits import THREADS
 
 _T = TypeVar("_T")

@@ -2,37 +2,24 @@
 
 from typing import NamedTuple
 
-from .._model import index_of
-from .._native import (
-    OBSERVABLES,
-    RESULTS,
-    UNROLLED,
-    Terms,
-    Words,
-    as_real,
-    get,
-    inline,
-    put,
-    quick_kernel,
-    row_of,
-)
+from .._native import Terms, Words, get, inline, limits, put, quick_kernel, row_of, scalar
+from .._table import index_of
 from .channels import HAZARD
-from .operations import (
+from .opcodes import (
     APPENDS_DETECTOR,
     DECLARATIONS,
     END,
     FAULTY,
     IF_RECORD,
-    IF_SWEEP,
     OBSERVES,
     PARITY,
     REPEAT,
     TICKS_ONCE,
     TOSSES,
-    op_at,
-    records_made,
 )
-from .program import COINS, DETECTORS, LENGTH, ORIGIN_SIZE, PARENT, RECORDS, STEPS, TICKS, Program
+from .operations import op_at, records_made
+from .origin import COINS, COLUMNS, DETECTORS, LENGTH, PARENT, RECORDS, STEPS, TICKS
+from .program import Program
 
 _FAR = 1 << 61  # Counts stop here, past every limit, so that they cannot wrap round.
 
@@ -47,17 +34,22 @@ class Lowered(NamedTuple):
 
 
 def assemble(
-    lowered: Lowered, names: tuple[str, ...], tags: dict[int, str], qubits: Words, width: int
+    lowered: Lowered,
+    names: tuple[str, ...],
+    tags: dict[int, str],
+    qubits: Words,
+    width: int,
+    num_sweep_bits: int,
 ) -> Program:
     """The other arguments are `Program`'s."""
     ops, terms, channels, origins = lowered
     lookbacks, sizes, hazard = _tally(lowered, DECLARATIONS)
     lookback, history, history_lookback = lookbacks
-    most_records, depth, num_sweep_bits, num_observables = sizes
+    most_records, depth, num_observables = sizes
     steps, ticks, records, detectors, coins, length = origins[-1, STEPS:].tolist()
-    UNROLLED.check(length)
-    RESULTS.check(max(records, detectors, coins))
-    OBSERVABLES.check(num_observables)
+    limits.UNROLLED.check(length)
+    limits.RESULTS.check(max(records, detectors, coins))
+    limits.OBSERVABLES.check(num_observables)
     return Program(
         ops=ops,
         terms=terms,
@@ -92,22 +84,22 @@ def _add(counts: Words, which: int, amount: int) -> None:
 @quick_kernel
 def _tally(
     lowered: Lowered, declarations: Words
-) -> tuple[tuple[int, int, int], tuple[int, int, int, int], float]:
+) -> tuple[tuple[int, int, int], tuple[int, int, int], float]:
     """Fill in each operation's parent and the counts before it. Returns `Program`'s maxima."""
-    lookback = history = oldest = most_records = depth = num_sweep_bits = num_observables = 0
+    lookback = history = oldest = most_records = depth = num_observables = 0
     hazard = 0.0
     put(lowered.origins, PARENT, -1)
-    for which in range(STEPS, ORIGIN_SIZE):
+    for which in range(STEPS, COLUMNS):
         put(lowered.origins, which, 0)
     for index in range(len(lowered.ops)):
         op, after = op_at(lowered.ops, index), row_of(lowered.origins, index + 1)
         operands, effects = get(declarations, 2 * op.code), get(declarations, 2 * op.code + 1)
-        for which in range(PARENT, ORIGIN_SIZE):
-            put(after, which, get(lowered.origins, index * ORIGIN_SIZE + which))
+        for which in range(PARENT, COLUMNS):
+            put(after, which, get(lowered.origins, index * COLUMNS + which))
         if op.code == END:
             start = row_of(lowered.origins, op.start)
             put(after, PARENT, get(start, PARENT))
-            for which in range(STEPS, ORIGIN_SIZE):
+            for which in range(STEPS, COLUMNS):
                 once = get(after, which) - get(start, which)
                 _add(after, which, min(op.arg - 1, _FAR // max(1, once)) * once)
             continue
@@ -126,18 +118,11 @@ def _tally(
         if effects & OBSERVES:
             num_observables = max(num_observables, op.arg + 1)
         if effects & FAULTY:
-            hazard = max(hazard, as_real(get(row_of(lowered.channels, op.arg), HAZARD)))
-        if operands in (PARITY, IF_RECORD, IF_SWEEP):
+            hazard = max(hazard, scalar.as_real(get(row_of(lowered.channels, op.arg), HAZARD)))
+        if operands in (PARITY, IF_RECORD):
             for at in range(op.start, op.stop, 1 if operands == PARITY else 2):
                 back = index_of(get(lowered.terms, at))
-                if operands == IF_SWEEP:
-                    num_sweep_bits = max(num_sweep_bits, back + 1)
-                else:
-                    lookback = max(lookback, back)
-                    if back - get(after, RECORDS) > history:
-                        history, oldest = back - get(after, RECORDS), back
-    return (
-        (lookback, history, oldest),
-        (most_records, depth, num_sweep_bits, num_observables),
-        hazard,
-    )
+                lookback = max(lookback, back)
+                if back - get(after, RECORDS) > history:
+                    history, oldest = back - get(after, RECORDS), back
+    return (lookback, history, oldest), (most_records, depth, num_observables), hazard

@@ -15,35 +15,24 @@ is no fault, as when it is a cell's second. That changes nothing, so samplers ne
 
 from typing import NamedTuple
 
-from .._model import GOLDEN, MIX_1, MIX_2
 from .._native import (
     Bytes,
     Vector,
     Words,
-    as_real,
-    as_word,
-    at_least,
-    count_bits,
-    counting,
     get,
     inline,
     is_raised,
     kernel,
-    load,
-    moved_up,
     put,
     routine,
     row_of,
-    running_sum,
-    smaller,
-    splat,
-    store,
-    whole_steps,
+    scalar,
+    simd,
     window,
-    word_of,
 )
 from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS
-from .operations import CORRELATED, END, HERALD, NOISE_1, REPEAT, Code, next_op, op_at
+from .opcodes import CORRELATED, END, HERALD, NOISE_1, REPEAT
+from .operations import Code, next_op, op_at
 
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
@@ -98,8 +87,8 @@ def site_of(hit: int) -> int:
 @inline
 def fields_of(hits: Vector) -> tuple[Vector, Vector, Vector]:
     """The outcomes, lanes and sites of eight hits."""
-    lanes = hits >> splat(_OUTCOME_BITS) & splat(BLOCK - 1)
-    return hits & splat((1 << _OUTCOME_BITS) - 1), lanes, hits >> splat(SITE_SHIFT)
+    lanes = hits >> simd.splat(_OUTCOME_BITS) & simd.splat(BLOCK - 1)
+    return hits & simd.splat((1 << _OUTCOME_BITS) - 1), lanes, hits >> simd.splat(SITE_SHIFT)
 
 
 @inline
@@ -109,18 +98,24 @@ def hits_in(stream: Words) -> Words:
 
 
 @inline
+def claimed_in(stream: Words) -> Words:
+    """The shots whose chain of correlated errors has fired, as one vector."""
+    return window(stream, _CLAIMED, 8, 1)
+
+
+@inline
 def random_vector(key: Vector, index: int) -> Vector:
     """The 512 bits at `index` of the stream with this key."""
-    z = key + splat(index) * splat(GOLDEN)
-    z = (z ^ z >> splat(30)) * splat(MIX_1)
-    z = (z ^ z >> splat(27)) * splat(MIX_2)
-    return z ^ z >> splat(31)
+    z = key + simd.splat(index) * simd.splat(scalar.GOLDEN)
+    z = (z ^ z >> simd.splat(30)) * simd.splat(scalar.MIX_1)
+    z = (z ^ z >> simd.splat(27)) * simd.splat(scalar.MIX_2)
+    return z ^ z >> simd.splat(31)
 
 
 @inline
 def stream_key(seed: int, block: int, purpose: int) -> Vector:
     """The key of a block's coins or faults."""
-    words = random_vector(splat(seed), purpose) + counting()
+    words = random_vector(simd.splat(seed), purpose) + simd.counting()
     return random_vector(random_vector(words, 1), block)
 
 
@@ -129,13 +124,13 @@ def open_stream(stream: Words, seed: int, block: int) -> None:
     """Start a block's faults."""
     key = stream_key(seed, block, _FAULTS)
     for part in range(4):
-        store(stream, _STATE + 8 * part, random_vector(key, part))
-    store(stream, _CLAIMED, splat(0))
-    store(stream, _POINTS + BATCH, splat(as_word(1e300)))
+        simd.store(stream, _STATE + 8 * part, random_vector(key, part))
+    simd.store(stream, _CLAIMED, simd.splat(0))
+    simd.store(stream, _POINTS + BATCH, simd.splat(scalar.as_word(1e300)))
     # As if a batch had just run out, at the start of the line.
     put(stream, _CURSOR, BATCH)
-    put(stream, _POINTS + BATCH - 1, as_word(_ZERO))
-    put(stream, _TO, as_word(_ZERO))
+    put(stream, _POINTS + BATCH - 1, scalar.as_word(_ZERO))
+    put(stream, _TO, scalar.as_word(_ZERO))
 
 
 @inline
@@ -149,100 +144,114 @@ def _rough_log_ratio(s: float) -> float:
 @routine
 def _refill(stream: Words) -> None:
     """Make the next points, and slide the line back so that they start at _ZERO."""
-    passed = as_real(get(stream, _POINTS + BATCH - 1)) - _ZERO
-    put(stream, _FROM, as_word(as_real(get(stream, _FROM)) - passed))
-    put(stream, _TO, as_word(as_real(get(stream, _TO)) - passed))
-    a, b = load(stream, _STATE), load(stream, _STATE + 8)
-    c, d = load(stream, _STATE + 16), load(stream, _STATE + 24)
+    passed = scalar.as_real(get(stream, _POINTS + BATCH - 1)) - _ZERO
+    put(stream, _FROM, scalar.as_word(scalar.as_real(get(stream, _FROM)) - passed))
+    put(stream, _TO, scalar.as_word(scalar.as_real(get(stream, _TO)) - passed))
+    a, b = simd.load(stream, _STATE), simd.load(stream, _STATE + 8)
+    c, d = simd.load(stream, _STATE + 16), simd.load(stream, _STATE + 24)
     for index in range(0, BATCH, 8):
         for is_pick in range(2):
-            store(stream, (_PICKS if is_pick else _POINTS) + index, a + d)
+            simd.store(stream, (_PICKS if is_pick else _POINTS) + index, a + d)
             c, d = c ^ a, d ^ b
-            a, b, c, d = a ^ d, b ^ c, c ^ b << splat(17), d << splat(45) | d >> splat(19)
-    store(stream, _STATE, a)
-    store(stream, _STATE + 8, b)
-    store(stream, _STATE + 16, c)
-    store(stream, _STATE + 24, d)
+            a, b, c, d = (
+                a ^ d,
+                b ^ c,
+                c ^ b << simd.splat(17),
+                d << simd.splat(45) | d >> simd.splat(19),
+            )
+    simd.store(stream, _STATE, a)
+    simd.store(stream, _STATE + 8, b)
+    simd.store(stream, _STATE + 16, c)
+    simd.store(stream, _STATE + 24, d)
     for index in range(_POINTS, _POINTS + BATCH):
         # A uniform number in (0, 1), split as mantissa * 2^-halvings with the mantissa near 1.
-        uniform = as_real(get(stream, index) >> 12 & (1 << 52) - 1 | as_word(1.0)) - (1 - 2.0**-53)
-        halvings = (0x3FF6A09E667F3BCD - as_word(uniform)) >> 52 & 0xFFF
-        mantissa = as_real(as_word(uniform) + (halvings << 52))
-        put(stream, index, as_word((mantissa - 1) / (mantissa + 1)))
-        put(stream, index + _HITS - _POINTS, halvings | as_word(2.0**52))
+        uniform = scalar.as_real(get(stream, index) >> 12 & (1 << 52) - 1 | scalar.as_word(1.0)) - (
+            1 - 2.0**-53
+        )
+        halvings = (0x3FF6A09E667F3BCD - scalar.as_word(uniform)) >> 52 & 0xFFF
+        mantissa = scalar.as_real(scalar.as_word(uniform) + (halvings << 52))
+        put(stream, index, scalar.as_word((mantissa - 1) / (mantissa + 1)))
+        put(stream, index + _HITS - _POINTS, halvings | scalar.as_word(2.0**52))
     for index in range(_POINTS, _POINTS + BATCH):  # Two short loops overlap better than one.
-        whole = as_real(get(stream, index + _HITS - _POINTS)) - 2.0**52
-        wait = whole * LN_2 - _rough_log_ratio(as_real(get(stream, index)))
-        put(stream, index, as_word(_ZERO + wait) - as_word(_ZERO))
-    latest = splat(as_word(_ZERO))
+        whole = scalar.as_real(get(stream, index + _HITS - _POINTS)) - 2.0**52
+        wait = whole * LN_2 - _rough_log_ratio(scalar.as_real(get(stream, index)))
+        put(stream, index, scalar.as_word(_ZERO + wait) - scalar.as_word(_ZERO))
+    latest = simd.splat(scalar.as_word(_ZERO))
     for index in range(_POINTS, _POINTS + BATCH, 8):
-        sums = running_sum(load(stream, index))
-        store(stream, index, latest + sums)
-        latest += splat(word_of(sums, 7))
+        sums = simd.running_sum(simd.load(stream, index))
+        simd.store(stream, index, latest + sums)
+        latest += simd.splat(simd.word_of(sums, 7))
 
 
 @inline
 def begin(stream: Words, noise: Noise) -> bool:
     """Go on to this operation. Returns whether to `draw`."""
     if noise.code == CORRELATED:
-        store(stream, _CLAIMED, splat(0))
-    start, hazard = as_real(get(stream, _TO)), as_real(get(noise.channel, HAZARD))
+        simd.store(stream, _CLAIMED, simd.splat(0))
+    start, hazard = scalar.as_real(get(stream, _TO)), scalar.as_real(get(noise.channel, HAZARD))
     end, cursor = start + noise.cells * hazard, get(stream, _CURSOR)
-    put(stream, _FROM, as_word(start))
-    put(stream, _TO, as_word(end))
+    put(stream, _FROM, scalar.as_word(start))
+    put(stream, _TO, scalar.as_word(end))
     put(stream, _LATEST, -1)
-    return as_real(get(stream, _POINTS + cursor)) < end or cursor == BATCH or hazard > 1
+    return scalar.as_real(get(stream, _POINTS + cursor)) < end or cursor == BATCH or hazard > 1
 
 
 @inline
 def length_of(noise: Noise) -> int:
     """What `pass_quiet` takes: the bits of an operation's length, negated if it starts a chain."""
-    hazard = as_real(get(noise.channel, HAZARD))
-    return as_word(1e300 if hazard > 1 else noise.cells * hazard) | (noise.code == CORRELATED) << 63
+    hazard = scalar.as_real(get(noise.channel, HAZARD))
+    return (
+        scalar.as_word(1e300 if hazard > 1 else noise.cells * hazard)
+        | (noise.code == CORRELATED) << 63
+    )
 
 
 @inline
 def pass_quiet(stream: Words, lengths: Words, first: int) -> int:
     """A faster `begin` for each operation from `first` on, up to one that needs a `draw`."""
-    end, cursor, signs = as_real(get(stream, _TO)), get(stream, _CURSOR), 0
-    point, index = as_real(get(stream, _POINTS + cursor)) if cursor < BATCH else 0.0, first
+    end, cursor, signs = scalar.as_real(get(stream, _TO)), get(stream, _CURSOR), 0
+    point, index = scalar.as_real(get(stream, _POINTS + cursor)) if cursor < BATCH else 0.0, first
     while index < len(lengths):
-        later = end + as_real(get(lengths, index) & _UNSIGNED)
+        later = end + scalar.as_real(get(lengths, index) & _UNSIGNED)
         if point < later:
             break
         end, signs, index = later, signs | get(lengths, index), index + 1
-    put(stream, _TO, as_word(end))
+    put(stream, _TO, scalar.as_word(end))
     if signs < 0:
-        store(stream, _CLAIMED, splat(0))
+        simd.store(stream, _CLAIMED, simd.splat(0))
     return index
 
 
 @inline
 def _outcomes(stream: Words, index: int, channel: Words, lowest: int, span: int) -> Vector:
-    picks = load(stream, _PICKS + index) >> splat(64 - PICK_BITS)
-    outcomes = splat(lowest) + (picks * splat(span & 31) >> splat(PICK_BITS))
+    picks = simd.load(stream, _PICKS + index) >> simd.splat(64 - PICK_BITS)
+    outcomes = simd.splat(lowest) + (picks * simd.splat(span & 31) >> simd.splat(PICK_BITS))
     if span == 0:
         for threshold in range(THRESHOLDS, THRESHOLDS + 15):
-            outcomes += splat(1) + smaller(picks, splat(get(channel, threshold)))
+            outcomes += simd.splat(1) + simd.smaller(picks, simd.splat(get(channel, threshold)))
     return outcomes
 
 
 @inline
 def _draw_rare(stream: Words, noise: Noise, first: int, lowest: int) -> tuple[int, bool]:
-    start, end = as_real(get(stream, _FROM)), splat(get(stream, _TO))
-    mean_gap, span = as_real(get(noise.channel, MEAN_GAP)), get(noise.channel, SPAN)
-    cells, index = splat(get(stream, _LATEST)), first
+    start, end = scalar.as_real(get(stream, _FROM)), simd.splat(get(stream, _TO))
+    mean_gap, span = scalar.as_real(get(noise.channel, MEAN_GAP)), get(noise.channel, SPAN)
+    cells, index = simd.splat(get(stream, _LATEST)), first
     while True:
-        points, earlier = load(stream, _POINTS + index), cells
-        cells = whole_steps(points, start, mean_gap, noise.cells - 1.0)
+        points, earlier = simd.load(stream, _POINTS + index), cells
+        cells = simd.whole_steps(points, start, mean_gap, noise.cells - 1.0)
         outcomes = _outcomes(stream, index, noise.channel, lowest, span)
-        outcomes &= smaller(moved_up(earlier, cells), cells)
-        store(stream, _HITS + index, (cells << splat(_OUTCOME_BITS) | outcomes) + splat(noise.tag))
-        beyond = at_least(points, end)
+        outcomes &= simd.smaller(simd.moved_up(earlier, cells), cells)
+        simd.store(
+            stream,
+            _HITS + index,
+            (cells << simd.splat(_OUTCOME_BITS) | outcomes) + simd.splat(noise.tag),
+        )
+        beyond = simd.at_least(points, end)
         if beyond:
             break
         index += 8
-    index += 8 - count_bits(beyond)
+    index += 8 - scalar.count_bits(beyond)
     if index == BATCH:
         put(stream, _LATEST, get(stream, _HITS + BATCH - 1) - noise.tag >> _OUTCOME_BITS)
     return index, index == BATCH
@@ -252,14 +261,20 @@ def _draw_rare(stream: Words, noise: Noise, first: int, lowest: int) -> tuple[in
 def _draw_common(stream: Words, noise: Noise, first: int, lowest: int) -> tuple[int, bool]:
     done, span = get(stream, _LATEST) + 1, get(noise.channel, SPAN)
     last = min(BATCH, first + noise.cells - done)
-    longest = splat(as_word(_ZERO + as_real(get(noise.channel, HAZARD))) - as_word(_ZERO))
-    points = splat(get(stream, _FROM))
+    longest = simd.splat(
+        scalar.as_word(_ZERO + scalar.as_real(get(noise.channel, HAZARD))) - scalar.as_word(_ZERO)
+    )
+    points = simd.splat(get(stream, _FROM))
     for index in range(first, last, 8):
-        points, earlier = load(stream, _POINTS + index), points
+        points, earlier = simd.load(stream, _POINTS + index), points
         outcomes = _outcomes(stream, index, noise.channel, lowest, span)
-        outcomes &= smaller(points - moved_up(earlier, points), longest)
-        cells = splat(done + index - first) + counting()
-        store(stream, _HITS + index, (cells << splat(_OUTCOME_BITS) | outcomes) + splat(noise.tag))
+        outcomes &= simd.smaller(points - simd.moved_up(earlier, points), longest)
+        cells = simd.splat(done + index - first) + simd.counting()
+        simd.store(
+            stream,
+            _HITS + index,
+            (cells << simd.splat(_OUTCOME_BITS) | outcomes) + simd.splat(noise.tag),
+        )
     put(stream, _FROM, get(stream, _POINTS + last - 1))
     put(stream, _TO, get(stream, _FROM))
     put(stream, _LATEST, done + last - first - 1)
@@ -289,7 +304,7 @@ def draw(stream: Words, noise: Noise) -> tuple[int, int, bool]:
         _refill(stream)
         first = 0
     lowest = get(noise.channel, LOWEST) + FIRED * (noise.code >= HERALD)
-    if as_real(get(noise.channel, HAZARD)) > 1:
+    if scalar.as_real(get(noise.channel, HAZARD)) > 1:
         last, more = _draw_common(stream, noise, first, lowest)
     else:
         last, more = _draw_rare(stream, noise, first, lowest)
@@ -304,7 +319,7 @@ def coins_kernel(seed: int, shot: int, out: Bytes) -> None:
     """Fill `out` with the first coins of one shot."""
     key = stream_key(seed, shot >> BLOCK_BITS, COINS)
     for index in range(len(out)):
-        put(out, index, word_of(random_vector(key, index), shot >> 6 & 7) >> (shot & 63) & 1)
+        put(out, index, simd.word_of(random_vector(key, index), shot >> 6 & 7) >> (shot & 63) & 1)
 
 
 class Listing(NamedTuple):

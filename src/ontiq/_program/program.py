@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import RECIPES, SHIFT, Table
+from .._model import RECIPES
 from .._native import Terms, Words
-from .operations import (
+from .._table import SHIFT, Table
+from .opcodes import (
     CODE,
     DECLARATIONS,
     FAULTY,
@@ -19,12 +20,9 @@ from .operations import (
     STOP,
     TICK,
     TOSSES,
-    Code,
 )
-
-# Columns of `Program.origins`: where an operation comes from, and the counts of all that comes
-# before its first execution. Each operation but REPEAT and END is one step.
-NAME, OFFSET, PARENT, STEPS, TICKS, RECORDS, DETECTORS, COINS, LENGTH, ORIGIN_SIZE = range(10)
+from .operations import Code
+from .origin import NAME, PARENT, STEPS, TICKS
 
 
 class LookbackError(ValueError, IndexError):

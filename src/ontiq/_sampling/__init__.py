@@ -6,27 +6,28 @@ from .._lazy import on_first_use
 
 if TYPE_CHECKING:
     from .batch import Batch, chunks, expect_sampling, num_bytes, reference_run
-    from .blocks import DETECTORS, FORMULAS, MEASUREMENTS
-    from .emit import spread_rows
     from .ensemble import Ensemble
-    from .live import Live, prepared
-    from .live_calls import Prepared
-    from .symptoms import SymptomTable
-    from .tabulation import symptom_table
-    from .trajectory import NO_BITS, NO_FAULTS, Disturbances, Results, prepare, run
+    from .frames import DETECTORS, FORMULAS, MEASUREMENTS, spread_rows
+    from .one_state import (
+        NO_BITS,
+        Disturbances,
+        Prepared,
+        Results,
+        Simulator,
+        prepare,
+        prepared,
+        run_on,
+    )
+    from .symptoms import SymptomTable, symptom_table
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "batch": "Batch chunks expect_sampling num_bytes reference_run",
-            "blocks": "DETECTORS FORMULAS MEASUREMENTS",
-            "emit": "spread_rows",
             "ensemble": "Ensemble",
-            "live": "Live prepared",
-            "live_calls": "Prepared",
-            "symptoms": "SymptomTable",
-            "tabulation": "symptom_table",
-            "trajectory": "NO_BITS NO_FAULTS Disturbances Results prepare run",
+            "frames": "DETECTORS FORMULAS MEASUREMENTS spread_rows",
+            "one_state": "Disturbances NO_BITS Prepared Results Simulator prepare prepared run_on",
+            "symptoms": "SymptomTable symptom_table",
         },
     )
 
@@ -35,13 +36,12 @@ __all__ = [
     "FORMULAS",
     "MEASUREMENTS",
     "NO_BITS",
-    "NO_FAULTS",
     "Batch",
     "Disturbances",
     "Ensemble",
-    "Live",
     "Prepared",
     "Results",
+    "Simulator",
     "SymptomTable",
     "chunks",
     "expect_sampling",
@@ -49,7 +49,7 @@ __all__ = [
     "prepare",
     "prepared",
     "reference_run",
-    "run",
+    "run_on",
     "spread_rows",
     "symptom_table",
 ]

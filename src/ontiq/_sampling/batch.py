@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import pack, transpose, unpack
 from .._native import NEVER, Bits, Bytes, expect
 from .._program import BLOCK, Program
-from .blocks import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
+from .._table import pack, transpose, unpack
+from .frames import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
+from .one_state import NO_BITS, prepare, run_kernel, run_on
 from .symptoms import ROOM, SymptomTable, symptoms_kernel
-from .trajectory import NO_BITS, prepare, run, run_kernel
 
 _CHUNK_BYTES = 1 << 20
 _CHUNK_WORK = 4e6
@@ -32,7 +32,7 @@ def expect_sampling(with_reference: bool) -> None:
 
 def reference_run(program: Program) -> Bits:
     """The measurements when every coin is 0 and no fault occurs."""
-    return run(program, prepare(program)).measurements.view(np.bool_)
+    return run_on(program, prepare(program)).measurements.view(np.bool_)
 
 
 class Batch(NamedTuple):

@@ -1,7 +1,7 @@
 """The eight-state model of one qubit (Wallman and Bartlett; Blasiak)."""
 
-from .._model import Z
-from .._native import EIGHT_STATE_QUBITS
+from .._native import limits
+from .._table import Z
 from ._interface import Baseline, changes, reads
 from ._rows import conjugate, every_pauli, sign_bits, with_signs
 
@@ -20,7 +20,7 @@ class EightState(Baseline):
     """
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        super().__init__(num_qubits, seed, EIGHT_STATE_QUBITS)
+        super().__init__(num_qubits, seed, limits.EIGHT_STATE_QUBITS)
         self._bits = self._toss(3)  # That of the Pauli with code c is at c - 1.
         self._bits[Z - 1] = 0
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol, Self, TypeVar, cast, runtime_checkable
 import numpy as np
 
 from .._model import GATES, Pauli, check_pairs, gate_index, parse_pauli
-from .._native import Bytes, Limit, Lock, OwnsMemory, chosen_seed, whole_number
+from .._native import Bytes, Lock, OwnsMemory, chosen_seed, limits, whole_number
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
@@ -69,7 +69,9 @@ def changes(method: _Method) -> _Method:
 class Baseline(OwnsMemory, ABC):
     """Everything about a baseline but its rules."""
 
-    def __init__(self, num_qubits: int, seed: int | None, limit: Limit, least: int = 1) -> None:
+    def __init__(
+        self, num_qubits: int, seed: int | None, limit: limits.Limit, least: int = 1
+    ) -> None:
         self.num_qubits = whole_number(num_qubits, "num_qubits", least)
         limit.check(self.num_qubits)
         self._generator = np.random.default_rng(chosen_seed(seed))

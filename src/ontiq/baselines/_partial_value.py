@@ -8,8 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from .._model import X, Z
-from .._native import PARTIAL_VALUE_QUBITS, Bytes
+from .._native import Bytes, limits
+from .._table import X, Z
 from ._interface import Baseline, changes, reads
 from ._rows import (
     anticommutes,
@@ -36,7 +36,7 @@ class PartialValueState(Baseline):
     """
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        super().__init__(num_qubits, seed, PARTIAL_VALUE_QUBITS)
+        super().__init__(num_qubits, seed, limits.PARTIAL_VALUE_QUBITS)
         self._prepare(on_each_qubit(Z, self.num_qubits), on_each_qubit(X, self.num_qubits))
 
     def _prepare(self, stabilizers: Bytes, partners: Bytes) -> None:

@@ -5,8 +5,9 @@ from functools import cache, reduce
 
 import numpy as np
 
-from .._model import GATES, X, Z, gate_index
-from .._native import CIRCUIT_QUBITS
+from .._model import GATES, gate_index
+from .._native import limits
+from .._table import X, Z
 from ._interface import Baseline, changes, reads
 from ._rows import conjugate, every_pauli
 
@@ -49,7 +50,7 @@ class QSLState(Baseline):
     """
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        super().__init__(num_qubits, seed, CIRCUIT_QUBITS, least=0)
+        super().__init__(num_qubits, seed, limits.CIRCUIT_QUBITS, least=0)
         self._z = np.zeros(self.num_qubits, np.uint8)
         self._x = self._toss(self.num_qubits)
 

@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from .._model import GATES, Pauli, X, Z, gate_index, parse_pauli
+from .._model import GATES, Pauli, gate_index, parse_pauli
 from .._native import Bits, Bytes, Words
+from .._table import X, Z
 
 # The power of i in a product of two one-qubit Paulis, by their codes: XY = iZ gives 1.
 _PHASES = np.array([[0, 0, 0, 0], [0, 0, 3, 1], [0, 1, 0, 3], [0, 3, 1, 0]], np.uint8)

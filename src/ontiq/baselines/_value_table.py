@@ -6,8 +6,8 @@ Emerson's model (arXiv:1904.04268), and are not Lillystone and Emerson's constru
 
 import numpy as np
 
-from .._model import Z
-from .._native import VALUE_TABLE_QUBITS, Bytes
+from .._native import Bytes, limits
+from .._table import Z
 from ._interface import Baseline, changes, reads
 from ._rows import (
     anticommutes,
@@ -38,7 +38,7 @@ class ValueTableState(Baseline):
     """
 
     def __init__(self, num_qubits: int, seed: int | None = None) -> None:
-        super().__init__(num_qubits, seed, VALUE_TABLE_QUBITS)
+        super().__init__(num_qubits, seed, limits.VALUE_TABLE_QUBITS)
         self._prepare(on_each_qubit(Z, self.num_qubits))
 
     def _prepare(self, stabilizers: Bytes) -> None:

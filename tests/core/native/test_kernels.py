@@ -5,17 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from ontiq._native import (
-    Bytes,
-    Objects,
-    Words,
-    get,
-    is_raised,
-    kernel,
-    natural_at,
-    put,
-    quick_kernel,
-)
+from ontiq._native.arrays import get, is_raised, put
+from ontiq._native.declarations import Bytes, Objects, Words
+from ontiq._native.kernels import kernel, quick_kernel
+from ontiq._native.scalar import natural_at
 
 
 class Inner(NamedTuple):

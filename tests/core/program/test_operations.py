@@ -5,8 +5,8 @@ import pytest
 import stim
 
 import ontiq_stim
-from ontiq._program import CODE, OPERATIONS
-from ontiq_stim._reading import load
+from ontiq._program.opcodes import CODE, OPERATIONS
+from ontiq_stim._circuits.parsing import load
 
 # In each, the last measurement gives 1, and would not without that operation.
 EXAMPLES = {

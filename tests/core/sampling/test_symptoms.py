@@ -6,10 +6,13 @@ import stim
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from ontiq._sampling import DETECTORS, Batch, symptom_table, tabulation
+from ontiq._sampling.batch import Batch
+from ontiq._sampling.frames.frame_walk import DETECTORS
+from ontiq._sampling.symptoms import tabulation
+from ontiq._sampling.symptoms.tabulation import symptom_table
 from ontiq_fuzz import strategies
 from ontiq_stim import compile_detector_sampler, distribution
-from ontiq_stim._reading import load
+from ontiq_stim._circuits.parsing import load
 from workloads import surface_code
 
 LAYOUTS = list(itertools.product([False, True], repeat=3))

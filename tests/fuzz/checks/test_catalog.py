@@ -8,7 +8,8 @@ import ontiq
 import ontiq_stim
 from ontiq import baselines
 from ontiq_fuzz._campaign import Campaign
-from ontiq_fuzz._checks import CHECKS, machines, plans_with
+from ontiq_fuzz._checks import CHECKS, plans_with
+from ontiq_fuzz._checks.calls import state_machines
 from ontiq_fuzz._generate import Scope
 from ontiq_fuzz._targets import Engine
 from ontiq_stim import CompiledDetectorSampler, CompiledMeasurementSampler, OnticSimulator
@@ -96,7 +97,7 @@ def test_a_check_passes_on_the_product(name):
 
 @pytest.mark.parametrize("name", SLIPS)
 def test_a_check_fails_on_a_slip(name, monkeypatch):
-    monkeypatch.setattr(machines, "_SHRINKING_RUNS", 10)
+    monkeypatch.setattr(state_machines, "_SHRINKING_RUNS", 10)
     owner, method, slip = SLIPS[name]
     monkeypatch.setattr(owner, method, slip(getattr(owner, method)))
     found = next(filter(None, (campaign(name)(index).failures for index in range(40))))

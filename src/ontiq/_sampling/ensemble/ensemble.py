@@ -12,25 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model import Pauli, Table, X
-from ..._native import (
-    ARRAY_BYTES,
-    ENSEMBLE_BYTES,
-    STATE_QUBITS,
-    Bits,
-    Lock,
-    Terms,
-    Words,
-    expect,
-)
+from ..._model import HIDDEN, Pauli
+from ..._native import Bits, Bytes, Lock, Terms, expect, limits
 from ..._program import BLOCK, Program
+from ..._table import Table, X
+from .crew import Crew, Stops
 from .history import check_history
-from .lanes import full_mask, packed_mask
-from .masked import ROOM, Call, masked_kernel
+from .masks import full_mask, packed_mask
 from .merging import Budget, Search
-from .parts import Crew, Stops
+from .on_frames import Call, masked_kernel, new_room
+from .on_tables import MOST_WAITING, catch_up, outcome_rows, read_kernel, survey, tables_kernel
 from .paths import Paths
-from .reference import MOST_WAITING, catch_up, read_kernel, survey, tables_kernel
 from .shots import (
     Tossing,
     add_frames,
@@ -46,8 +38,9 @@ from .shots import (
 
 _LONG = 1e8  # Work that someone may well interrupt. A unit is about a nanosecond.
 _WORK_FOR_A_BYTE = 16  # A call is backed up if it takes this much for each byte of the copy.
-_NO_REFERENCES = np.zeros((0, 0), np.int64)
-_OUTCOME_BYTES = ARRAY_BYTES._replace(advice="take fewer shots, or a shorter circuit, at a time")
+_OUTCOME_BYTES = limits.ARRAY_BYTES._replace(
+    advice="take fewer shots, or a shorter circuit, at a time"
+)
 
 
 class Ensemble:
@@ -61,7 +54,7 @@ class Ensemble:
     ) -> None:
         """Every shot starts as `initial`, with hidden values of its own unless `is_ontic`."""
         capacity = initial.num_qubits
-        ENSEMBLE_BYTES.check(shot_bytes(num_shots, capacity) + initial.nbytes)
+        limits.ENSEMBLE_BYTES.check(shot_bytes(num_shots, capacity) + initial.nbytes)
         expect(tables_kernel, masked_kernel)
         rows, phases, _ = initial.expansions
         some = slice(min(1, num_shots))
@@ -97,9 +90,9 @@ class Ensemble:
         paths, code = self._paths, program.code
         num_shots, width = paths.num_shots, max(paths.num_qubits, program.width)
         mask, masked = full_mask(num_shots) if where is None else packed_mask(where)
-        turns, reads, history, lookback = survey(code, program.origins)
+        (turns, reads), history = survey(code), program.history
         if history:
-            check_history(self._shots.history, mask, history, lookback)
+            check_history(self._shots.history, mask, history, program.history_lookback)
         _OUTCOME_BYTES.check(program.num_measurements * num_shots)
         out = np.zeros((program.num_measurements, num_shots), np.uint8)
         cut, count = paths.cut(mask, masked) if turns and masked else (None, paths.count)
@@ -111,16 +104,17 @@ class Ensemble:
             100 + program.length * (2 + BLOCK * program.fault_rate)
         )
 
-        outcomes = _NO_REFERENCES
-        if cut and reads:
-            outcomes = np.zeros((count, -(-program.num_measurements // 64)), np.int64)
-        is_random = program.num_coins > len(program.qubits) or len(program.channels) > 0
-        call = Call(self._seed, self._calls, is_random, mask, paths.labels, outcomes, out)
         backlog, waiting, budget = self._backlog, self._backlog_work, self._budget
+        outcomes = outcome_rows(
+            count if cut and reads else 0, (*backlog, program) if reads else [program]
+        )
+        is_random = program.num_coins > len(program.qubits) or len(program.channels) > 0
+        ring = history, 1 << (history + len(out)).bit_length()
+        call = Call(self._seed, self._calls, is_random, *ring, mask, paths.labels, outcomes, out)
         search = Search()
 
         def on_frames(first: int, last: int, stops: Stops) -> int:
-            room = np.empty(ROOM + program.depth, np.int64)
+            room = new_room(call, paths.capacity, program.depth)
             return masked_kernel(self._shots, call, code, room, first, last, stops)
 
         def change(crew: Crew) -> None:
@@ -144,13 +138,11 @@ class Ensemble:
         self._change(change, frame_work + (waiting + each * min(count, masked) if cut else 0))
         return out.view(np.bool_)
 
-    def _catch_up(self, crew: Crew, outcomes: Words | None = None) -> None:
+    def _catch_up(self, crew: Crew, outcomes: Bytes | None = None) -> None:
         if self._backlog:
-            pool, count = self._paths.pool, self._paths.count
             if outcomes is None:
-                outcomes = np.empty((count, 0), np.int64)
-            tables = pool.tables[:count]
-            catch_up(tables, pool.waiting, self._backlog, self._backlog_work, crew, outcomes)
+                outcomes = outcome_rows(self.num_paths, self._backlog)
+            catch_up(self._paths.pool, self._backlog, outcomes, self._backlog_work, crew)
         self._backlog, self._backlog_work = (), 0.0
 
     def _bytes(self, num_paths: int, capacity: int) -> int:
@@ -163,14 +155,18 @@ class Ensemble:
         if num_paths <= len(paths.pool.tables) and num_qubits <= capacity:
             return
         if num_qubits > capacity:
-            STATE_QUBITS.check(num_qubits)
+            limits.STATE_QUBITS.check(num_qubits)
             # Rows are longer past each multiple of 64.
             ample = max(num_qubits, min(capacity + capacity // 8, -(-num_qubits // 64) * 64))
-            capacity = ample if self._bytes(num_paths, ample) <= ENSEMBLE_BYTES.most else num_qubits
+            capacity = (
+                ample if self._bytes(num_paths, ample) <= limits.ENSEMBLE_BYTES.most else num_qubits
+            )
         needed = self._bytes(num_paths, capacity)
         size = f"{self.num_shots:,} shots on {num_paths:,} paths of {capacity:,} qubits"
-        ENSEMBLE_BYTES._replace(advice=f"that is {size}; {ENSEMBLE_BYTES.advice}").check(needed)
-        spare = (ENSEMBLE_BYTES.most - needed) // paths.bytes_each(capacity)
+        limits.ENSEMBLE_BYTES._replace(
+            advice=f"that is {size}; {limits.ENSEMBLE_BYTES.advice}"
+        ).check(needed)
+        spare = (limits.ENSEMBLE_BYTES.most - needed) // paths.bytes_each(capacity)
         shots = copied(self._shots, capacity) if capacity > paths.capacity else self._shots
         room = min(self.num_shots, num_paths + min(spare, 3 * num_paths))
         vars(self).update(_paths=paths.resized(room, capacity), _shots=shots)
@@ -226,11 +222,11 @@ class Ensemble:
     def _read(self, terms: Terms) -> tuple[Bits, Bits]:
         """Each shot's value, and for each path whether that is a hidden one."""
         paths = self._current_paths()
-        references, hidden = np.empty((2, paths.count), np.uint8)
-        read_kernel(paths.pool.tables, terms, references, hidden)
-        values = references.take(paths.labels[: paths.num_shots])
+        found = np.empty(paths.count, np.uint8)
+        read_kernel(paths.pool.tables, terms, found)
+        values = (found & np.uint8(1)).take(paths.labels[: paths.num_shots])
         add_frames(self._shots.frames, terms, values)
-        return values.view(np.bool_), hidden.view(np.bool_)
+        return values.view(np.bool_), found >= HIDDEN
 
     def table(self, shot: int) -> tuple[Table, int]:
         """A copy of one shot's state, and a seed of its own that changes with each circuit."""
@@ -246,8 +242,7 @@ class Ensemble:
     def reseed(self, seed: int) -> None:
         """In a new ensemble, toss all hidden values anew, and draw from this seed from now on."""
         paths, frames = self._current_paths(), self._shots.frames
-        sizes = self.num_shots, self.num_qubits
-        tossing = Tossing(seed, self._calls, *sizes, paths.labels, paths.pool.tables)
+        tossing = Tossing(seed, self._calls, self.num_shots, paths.labels, paths.pool.tables)
         work = (self.num_shots / 64 + self.num_paths) * self.num_qubits**2
 
         def task(first: int, last: int, stops: Stops) -> int:

@@ -6,23 +6,8 @@ oldest comes a 1, and then zeros. That 1 stops in the last row, which holds no r
 
 import numpy as np
 
-from ..._native import (
-    Bytes,
-    Vector,
-    Words,
-    flip,
-    kernel,
-    load,
-    lowest_bit,
-    nonzero_words,
-    put,
-    routine,
-    row_of,
-    store,
-    word_of,
-)
+from ..._native import Vector, Words, kernel, routine, row_of, scalar, simd
 from ..._program import BLOCK, LookbackError
-from .lanes import word_from_bytes
 
 FEWEST_RECORDS = 128
 
@@ -33,25 +18,20 @@ def history_rows(capacity: int) -> int:
 
 
 @routine
-def write_record(row: Bytes, first_word: int, vector: Words) -> None:
-    """A block's part of one record, from bytes to bits."""
-    for word in range(8):
-        put(vector, word, word_from_bytes(row, first_word + word))
-
-
-@routine
-def push_records(history: Words, out: Bytes, first_word: int, mask: Vector, spare: Words) -> None:
+def push_records(history: Words, records: Words, mask: Vector) -> None:
     """Add a call's records to the history of the masked shots of a block."""
-    depth, made = (len(history) >> 3) - 1, len(out)
+    depth, made = (len(history) >> 3) - 1, len(records)
     for row in range(max(0, depth - made), depth):
-        store(history, 8 * depth, load(history, 8 * depth) | load(history, 8 * row) & mask)
-    for row in range(depth - 1, -1, -1):
-        if row >= made:
-            bits = load(history, 8 * (row - made))
-        else:
-            write_record(row_of(out, made - 1 - row), first_word, spare)
-            bits = load(spare, 0)
-        flip(history, 8 * row, (bits ^ load(history, 8 * row)) & mask)
+        simd.store(
+            history, 8 * depth, simd.load(history, 8 * depth) | simd.load(history, 8 * row) & mask
+        )
+    for row in range(depth - 1 if made else -1, -1, -1):
+        bits = (
+            simd.load(history, 8 * (row - made))
+            if row >= made
+            else simd.load(records, 8 * (made - 1 - row))
+        )
+        simd.flip(history, 8 * row, (bits ^ simd.load(history, 8 * row)) & mask)
 
 
 def check_history(history: Words, mask: Words, needed: int, lookback: int) -> None:
@@ -74,10 +54,10 @@ def check_history(history: Words, mask: Words, needed: int, lookback: int) -> No
 @kernel
 def _first_short(history: Words, mask: Words, needed: int) -> int:
     for block in range(len(history)):
-        rows, short = row_of(history, block), load(mask, 8 * block)
+        rows, short = row_of(history, block), simd.load(mask, 8 * block)
         for row in range(needed, len(rows) >> 3):
-            short ^= short & load(rows, 8 * row)
-        if nonzero_words(short):
-            word = lowest_bit(nonzero_words(short))
-            return BLOCK * block + 64 * word + lowest_bit(word_of(short, word))
+            short ^= short & simd.load(rows, 8 * row)
+        if simd.nonzero_words(short):
+            word = scalar.lowest_bit(simd.nonzero_words(short))
+            return BLOCK * block + 64 * word + scalar.lowest_bit(simd.word_of(short, word))
     return -1

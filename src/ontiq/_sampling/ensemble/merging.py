@@ -12,29 +12,28 @@ import numpy as np
 from ..._native import (
     Bytes,
     Terms,
+    Vector,
     Words,
     aligned_words,
     get,
     is_raised,
     kernel,
-    load,
-    lowest_bit,
-    nonzero_words,
     put,
     quick_kernel,
     routine,
     row_of,
-    store,
+    scalar,
+    simd,
     toggle,
-    without_lowest,
 )
-from ..._program import COINS, random_vector, stream_key
-from .bases import compare_signs, fingerprint
-from .lanes import lanes_in, next_path
-from .parts import Crew, Stops
+from ..._program import draws
+from ..._table import settled
+from .crew import Crew, Stops
+from .masks import lanes_in, next_path
 from .paths import Paths, Pool, copy_path
 
 _SEARCH_WORK, _LOOKUP_WORK = 10_000, 15  # For a search, and for each path in it.
+_ROW_WORK = 16  # For each row of a fingerprint, with its share of settling the table.
 _MOST_CREDIT = 2e6
 _SHARE = 8  # Running the tables earns this small a part of its own work.
 _REFUND = 8  # A search is free if it takes away one in this many paths.
@@ -106,7 +105,50 @@ def _probes(capacity: int) -> Words:
 @quick_kernel
 def _fill_probes(probes: Words) -> None:
     for index in range(2 * len(probes)):
-        store(probes, 8 * index, random_vector(stream_key(0, -1, COINS), index))
+        simd.store(
+            probes, 8 * index, draws.random_vector(draws.stream_key(0, -1, draws.COINS), index)
+        )
+
+
+@routine
+def _fingerprint(memory: Words, probes: Words, sums: Words) -> tuple[Vector, int]:
+    """512 bits that depend only on the two unsigned contexts as groups, and the work they took.
+
+    The groups fix, and are fixed by, the bits a(r).b(s) for all rows r and s: whether the part of r
+    in the measurement context anticommutes with s. Each bit of the result is that bilinear form on
+    two random vectors, whose entries for a row are the two halves of `probes[row]`. Different forms
+    agree there with probability at most 3/4, and so in all 512 bits with less than 10^-63.
+    A qubit that nothing has touched adds nothing. `sums` has two vectors of room for each qubit.
+    """
+    rows = settled(memory).rows
+    num_qubits, work = len(rows) >> 1, _ROW_WORK * len(rows)
+    for at in range(0, 16 * num_qubits, 8):
+        simd.store(sums, at, simd.splat(0))
+    for row in range(len(rows)):
+        for word in range(2 * ((num_qubits + 63) >> 6)):
+            bits, half = get(rows, row * rows.shape[1] + word), word & 1
+            probe = simd.load(probes, 16 * row + 8 * half)
+            work += 2 + scalar.count_bits(bits)
+            while bits:
+                simd.flip(sums, 16 * (64 * (word >> 1) + scalar.lowest_bit(bits)) + 8 * half, probe)
+                bits = scalar.without_lowest(bits)
+    total = simd.splat(0)
+    for k in range(num_qubits):
+        total ^= simd.load(sums, 16 * k) & simd.load(sums, 16 * k + 8)
+        total ^= simd.load(probes, 16 * (2 * k + 1)) & simd.load(probes, 16 * (2 * k) + 8)
+    return total, work
+
+
+@routine
+def _compare_signs(memory: Words, other: Words, differences: Words) -> None:
+    """Set a bit for each row whose sign differs between two tables with the same unsigned groups.
+
+    Both split a Pauli into the same two parts, up to signs that are linear on each group.
+    So the rows' bits are a frame, which carries every value of one table to the other's.
+    """
+    ours, theirs = settled(memory).phases, settled(other).phases
+    for row in range(len(ours)):
+        toggle(differences, row >> 6, ((get(ours, row) ^ get(theirs, row)) >> 1) << (row & 63))
 
 
 @kernel
@@ -114,8 +156,8 @@ def _refresh(pool: Pool, probes: Words, sums: Words, first: int, last: int, stop
     total = 0
     for path in range(first, last):
         if get(pool.stale, path) and not is_raised(stop):
-            bits, work = fingerprint(row_of(pool.tables, path), probes, sums)
-            store(pool.prints, 8 * path, bits)
+            bits, work = _fingerprint(row_of(pool.tables, path), probes, sums)
+            simd.store(pool.prints, 8 * path, bits)
             total += work
     return total
 
@@ -126,7 +168,7 @@ def _first_alike(prints: Words, slots: Terms, path: int) -> int:
     slot = get(prints, 8 * path) & len(slots) - 1
     while get(slots, slot):
         other = get(slots, slot) - 1
-        if not nonzero_words(load(prints, 8 * path) ^ load(prints, 8 * other)):
+        if not simd.nonzero_words(simd.load(prints, 8 * path) ^ simd.load(prints, 8 * other)):
             return other
         slot = slot + 1 & len(slots) - 1
     put(slots, slot, path + 1)
@@ -162,8 +204,8 @@ def _move_signs(lanes: _Lanes, differences: Words) -> None:
             for part in range(differences.shape[1]):
                 rows = get(row_of(differences, path), part)
                 while rows:
-                    toggle(frame, 8 * (64 * part + lowest_bit(rows)) + (word & 7), alike)
-                    rows = without_lowest(rows)
+                    toggle(frame, 8 * (64 * part + scalar.lowest_bit(rows)) + (word & 7), alike)
+                    rows = scalar.without_lowest(rows)
 
 
 @routine
@@ -174,7 +216,7 @@ def _join(pool: Pool, lanes: _Lanes, heirs: Terms, differences: Words) -> int:
         heir = get(heirs, path)
         if heir != path:
             ours, theirs = row_of(pool.tables, path), row_of(pool.tables, heir)
-            compare_signs(ours, theirs, row_of(differences, path))
+            _compare_signs(ours, theirs, row_of(differences, path))
             put(pool.sizes, heir, get(pool.sizes, heir) + get(pool.sizes, path))
             put(pool.sizes, path, 0)
             count -= 1

@@ -4,30 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model import Table, add_qubits, allocate
 from ..._native import (
     Bits,
     Bytes,
     Terms,
     Words,
     aligned_words,
-    count_bits,
     get,
     inline,
     kernel,
-    load,
-    lowest_bit,
     put,
     routine,
     row_of,
-    store,
+    scalar,
+    simd,
     toggle,
-    window,
-    without_lowest,
 )
 from ..._program import BLOCK
-from .bases import copy_rows, copy_words, fill_table, settled
-from .lanes import lanes_in, next_path, num_blocks
+from ..._table import Table, add_qubits, allocate, basis_in, rewritten, settled
+from .masks import lanes_in, next_path, num_blocks
 
 _BOOKKEEPING = 81  # The bytes that a path has beside its table.
 
@@ -68,12 +63,14 @@ class Paths:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Rows and phases, so that a stored pickle does not depend on the layout of a table."""
-        used = slice(self.count)
+        parts = *self._expansions(), self.labels[: self.num_shots], self.capacity
+        return Paths, parts, (self.pool.prints[: self.count], self.pool.stale[: self.count])
+
+    def _expansions(self) -> tuple[Words, Bytes]:
         shape = self.count, 2 * self.num_qubits, 2 * -(-self.num_qubits // 64)
         rows, phases = np.empty(shape, np.int64), np.empty(shape[:2], np.uint8)
         _export(self.pool.tables, rows, phases, shape[2])
-        parts = rows, phases, self.labels[: self.num_shots], self.capacity
-        return Paths, parts, (self.pool.prints[used], self.pool.stale[used])
+        return rows, phases
 
     def __setstate__(self, fields: tuple[Words, Bytes]) -> None:
         self.pool.prints[:], self.pool.stale[:] = fields
@@ -91,7 +88,7 @@ class Paths:
 
     def table(self, shot: int) -> Table:
         """A copy of the table of a shot's path."""
-        return Table.on(self.pool.tables[self.labels[shot]]).copy()
+        return Table.on(self.pool.tables[self.labels[shot]]).fitted()
 
     def bytes_each(self, capacity: int) -> int:
         """The memory of a path with room for this many qubits."""
@@ -105,7 +102,8 @@ class Paths:
         if capacity == self.capacity:
             twin.pool.tables[used] = old.tables[used]
         else:
-            _widen(old.tables[used], blank, twin.pool.tables)
+            rows, phases = self._expansions()
+            _import(rows, phases, rows.shape[2], blank, twin.pool.tables)
         for name in Pool._fields[1:]:
             getattr(twin.pool, name)[used] = getattr(old, name)[used]
         return twin
@@ -155,8 +153,8 @@ def _new_pool(room: int, table_words: int) -> Pool:
 @routine
 def copy_path(pool: Pool, source: int, target: int) -> None:
     """Overwrite one path with another."""
-    copy_words(row_of(pool.tables, source), row_of(pool.tables, target))
-    store(pool.prints, 8 * target, load(pool.prints, 8 * source))
+    _copy_words(row_of(pool.tables, source), row_of(pool.tables, target))
+    simd.store(pool.prints, 8 * target, simd.load(pool.prints, 8 * source))
     put(pool.sizes, target, get(pool.sizes, source))
     put(pool.stale, target, get(pool.stale, source))
     put(pool.waiting, target, get(pool.waiting, source))
@@ -175,7 +173,7 @@ def _census(labels: Terms, sizes: Words, cut: Cut) -> int:
         while left:
             path, alike = next_path(labels, word, left)
             left ^= alike
-            put(cut.counts, path, get(cut.counts, path) + count_bits(alike))
+            put(cut.counts, path, get(cut.counts, path) + scalar.count_bits(alike))
     divided = 0
     for path in range(len(cut.counts)):
         divided += 0 < get(cut.counts, path) < get(sizes, path)
@@ -202,8 +200,8 @@ def _split(pool: Pool, labels: Terms, cut: Cut, program: int) -> None:
     for word in range(len(cut.mask) if count > len(places) else 0):
         left = _side(cut, word)
         while left:
-            shot = 64 * word + lowest_bit(left)
-            left = without_lowest(left)
+            shot = 64 * word + scalar.lowest_bit(left)
+            left = scalar.without_lowest(left)
             put(labels, shot, get(places, get(labels, shot)))
     put(cut.reached, 0, found)
 
@@ -214,23 +212,31 @@ def _add_qubits(tables: Words, num_qubits: int) -> None:
         add_qubits(row_of(tables, path), num_qubits)
 
 
-@kernel
-def _widen(tables: Words, blank: Words, wider: Words) -> None:
-    for path in range(len(tables)):
-        basis = settled(row_of(tables, path))
-        fill_table(row_of(wider, path), blank, basis.rows, basis.phases)
+@routine
+def _copy_words(source: Words, target: Words) -> None:
+    for word in range(0, len(source), 8):  # A table is whole cache lines.
+        simd.store(target, word, simd.load(source, word))
 
 
 @kernel
 def _import(rows: Words, phases: Bytes, width: int, blank: Words, tables: Words) -> None:
+    """Make tables of these expansions. `blank` is one of the same size with no qubits."""
     for path in range(len(rows)):
-        ours = window(row_of(rows, path), 0, phases.shape[1], width)
-        fill_table(row_of(tables, path), blank, ours, row_of(phases, path))
+        _copy_words(blank, row_of(tables, path))
+        add_qubits(row_of(tables, path), phases.shape[1] >> 1)
+        basis = basis_in(row_of(tables, path))
+        for row in range(len(basis.rows)):
+            for word in range(min(width, basis.rows.shape[1])):
+                put(row_of(basis.rows, row), word, get(row_of(rows, path), row * width + word))
+            put(basis.phases, row, get(row_of(phases, path), row))
+            rewritten(basis, row)
 
 
 @kernel
 def _export(tables: Words, rows: Words, phases: Bytes, width: int) -> None:
     for path in range(len(rows)):
         basis = settled(row_of(tables, path))
-        ours = window(row_of(rows, path), 0, phases.shape[1], width)
-        copy_rows(basis.rows, basis.phases, ours, row_of(phases, path))
+        for row in range(len(basis.rows)):
+            for word in range(width):
+                put(row_of(rows, path), row * width + word, get(row_of(basis.rows, row), word))
+            put(row_of(phases, path), row, get(basis.phases, row))

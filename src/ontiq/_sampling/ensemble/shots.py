@@ -4,31 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model import SHIFT, X, Z
 from ..._native import (
     Bytes,
     Terms,
     Vector,
     Words,
     aligned_words,
-    count_bits,
     inline,
     is_raised,
     kernel,
-    load,
     quick_kernel,
     row_of,
-    shift_down,
-    splat,
-    store,
+    scalar,
+    simd,
     toggle,
-    word_of,
 )
-from ..._program import BLOCK, COINS, random_vector, stream_key
-from ..frames import read_product
-from .bases import conjugate_coins
+from ..._program import BLOCK, draws
+from ..._table import SHIFT, X, Z, settled
+from ..frames import Coins, conjugate_signs, read_product
 from .history import history_rows
-from .lanes import add_to_bytes, lanes_in, next_path, num_blocks
+from .masks import add_to_bytes, lanes_in, next_path, num_blocks
 
 _CALLS, _STATES = 3, 4  # Purposes for `stream_key`, beside coins and faults.
 
@@ -36,7 +31,7 @@ _CALLS, _STATES = 3, 4  # Purposes for `stream_key`, beside coins and faults.
 class Shots(NamedTuple):
     """Each array has rows of eight words for each block of 512 shots."""
 
-    frames: Words  # As in `frames`: how X_q and Z_q differ in sign from the path's table.
+    frames: Words  # As in `frames/rules`: how X_q and Z_q differ in sign from the path's table.
     history: Words
     claimed: Words  # Whether the chain of correlated errors has fired.
 
@@ -76,14 +71,14 @@ def selected(shots: Shots, kept: Words, count: int) -> Shots:
 @inline
 def _plan_moves(kept: Vector, moves: Words) -> None:
     """The bits of each word that go down by 1, then by 2, and so on up to 32, to close its gaps."""
-    gaps = (kept ^ splat(-1)) << splat(1)
+    gaps = (kept ^ simd.splat(-1)) << simd.splat(1)
     for step in range(6):
         odd = gaps
         for reach in range(6):
-            odd ^= odd << splat(1 << reach)
+            odd ^= odd << simd.splat(1 << reach)
         moving = odd & kept
-        store(moves, 8 * step, moving)
-        kept = kept ^ moving | moving >> splat(1 << step)
+        simd.store(moves, 8 * step, moving)
+        kept = kept ^ moving | moving >> simd.splat(1 << step)
         gaps ^= gaps & odd
 
 
@@ -91,23 +86,26 @@ def _plan_moves(kept: Vector, moves: Words) -> None:
 def _select(old: Words, kept: Words, new: Words, moves: Words) -> None:
     placed = 0
     for block in range(len(old)):
-        wanted, source = load(kept, 8 * block), row_of(old, block)
+        wanted, source = simd.load(kept, 8 * block), row_of(old, block)
         _plan_moves(wanted, moves)
         for at in range(0, len(source), 8):
-            bits = load(source, at) & wanted
+            bits = simd.load(source, at) & wanted
             for step in range(6):
-                moving = bits & load(moves, 8 * step)
-                bits = bits ^ moving | moving >> splat(1 << step)
+                moving = bits & simd.load(moves, 8 * step)
+                bits = bits ^ moving | moving >> simd.splat(1 << step)
             shot = placed
             for word in range(8):
-                part, last = word_of(bits, word), shot + count_bits(word_of(wanted, word)) - 1
+                part, last = (
+                    simd.word_of(bits, word),
+                    shot + scalar.count_bits(simd.word_of(wanted, word)) - 1,
+                )
                 if last >= shot:
-                    spill = shift_down(shift_down(part, 1), 63 - (shot & 63))
+                    spill = scalar.shift_down(scalar.shift_down(part, 1), 63 - (shot & 63))
                     toggle(row_of(new, shot >> 9), at + (shot >> 6 & 7), part << (shot & 63))
                     toggle(row_of(new, last >> 9), at + (last >> 6 & 7), spill)
                 shot = last + 1
         for word in range(8):
-            placed += count_bits(word_of(wanted, word))
+            placed += scalar.count_bits(simd.word_of(wanted, word))
 
 
 def frame_of(shots: Shots, shot: int, num_qubits: int) -> Terms:
@@ -122,29 +120,28 @@ def add_frames(frames: Words, terms: Terms, values: Bytes) -> None:
     """Turn the value of a product in each shot's table into its value in the shot."""
     for block in range(len(frames)):
         bits, _ = read_product(row_of(frames, block), terms, 0)
-        for word in range(8):
-            add_to_bytes(values, 8 * block + word, word_of(bits, word))
+        add_to_bytes(values, block, bits)
 
 
 @inline
 def call_seed(seed: int, number: int) -> int:
     """The seed of one call's coins and faults."""
-    return word_of(stream_key(seed, number, _CALLS), 0)
+    return simd.word_of(draws.stream_key(seed, number, _CALLS), 0)
 
 
 @quick_kernel
 def state_seed(seed: int, number: int, shot: int) -> int:
     """The seed of a copy of one shot's state."""
-    return word_of(stream_key(call_seed(seed, number), shot, _STATES), 0)
+    return simd.word_of(draws.stream_key(call_seed(seed, number), shot, _STATES), 0)
 
 
 @kernel
 def prepare_qubits(frames: Words, seed: int, first: int, last: int) -> None:
     """Toss the sign of X on new qubits."""
     for block in range(len(frames)):
-        key = stream_key(seed, block, COINS)
+        key = draws.stream_key(seed, block, draws.COINS)
         for qubit in range(first, last):
-            store(row_of(frames, block), 16 * qubit, random_vector(key, qubit))
+            simd.store(row_of(frames, block), 16 * qubit, draws.random_vector(key, qubit))
 
 
 class Tossing(NamedTuple):
@@ -153,7 +150,6 @@ class Tossing(NamedTuple):
     seed: int
     number: int  # As in `call_seed`.
     num_shots: int
-    num_qubits: int
     labels: Terms
     tables: Words
 
@@ -163,12 +159,13 @@ def toss_kernel(frames: Words, tossing: Tossing, first: int, last: int, stop: By
     """Negate each C_k on a fair coin, in the blocks `range(first, last)`."""
     seed = call_seed(tossing.seed, tossing.number)
     for word in range(8 * first, 8 * last):
-        frame, key = row_of(frames, word >> 3), stream_key(seed, word >> 3, COINS)
+        frame, key = row_of(frames, word >> 3), draws.stream_key(seed, word >> 3, draws.COINS)
         left = lanes_in(word, tossing.num_shots)
         while left and not is_raised(stop):
             path, alike = next_path(tossing.labels, word, left)
             left ^= alike
-            for row in range(2 * tossing.num_qubits):
-                bits = conjugate_coins(row_of(tossing.tables, path), row, key)
-                toggle(frame, 8 * row + (word & 7), word_of(bits, word & 7) & alike)
+            rows = settled(row_of(tossing.tables, path)).rows
+            for row in range(len(rows)):
+                bits = conjugate_signs(row_of(rows, row), Coins(key, -1))
+                toggle(frame, 8 * row + (word & 7), simd.word_of(bits, word & 7) & alike)
     return 0

@@ -1,0 +1,26 @@
+"""Checks that count: coins, rates of noise, and statistics against Stim's."""
+
+from .baselines import baselines
+from .coins import coins, exact_rates, noise_calls, rate_digits
+from .statistics import (
+    detector_statistics,
+    ensemble_statistics,
+    fault_statistics,
+    fresh_state_statistics,
+    long_run_statistics,
+    sampler_statistics,
+)
+
+__all__ = [
+    "baselines",
+    "coins",
+    "detector_statistics",
+    "ensemble_statistics",
+    "exact_rates",
+    "fault_statistics",
+    "fresh_state_statistics",
+    "long_run_statistics",
+    "noise_calls",
+    "rate_digits",
+    "sampler_statistics",
+]

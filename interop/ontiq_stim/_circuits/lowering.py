@@ -1,0 +1,122 @@
+"""From a `stim.Circuit` to a `Program`."""
+
+import struct
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import stim
+
+from ontiq._model import excerpt
+from ontiq._native import Words, limits
+from ontiq._program import CHANNEL_SIZE, Lowered, Program, assemble, opcodes, origin
+
+from .dialects import non_clifford_tag
+from .instructions import INSTRUCTIONS
+from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, SIMULATOR_RULES, lower_kernel
+from .memo import Memo, printed
+from .scanning import CHANNEL, HAS_TAG, NAME, NAMES, OFFSET, PARENT, UNKNOWN_NAME, renumber, scan
+
+_NO_CHANNELS = np.zeros((0, CHANNEL_SIZE), np.int64)
+
+
+def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
+    """Qubits below `held` keep their numbers, and the others lose the gaps between them."""
+    return (
+        _programs.get(circuit)
+        if warn and not held
+        else lower_text(circuit, printed(circuit), held, warn)[0]
+    )
+
+
+_programs = Memo(lambda circuit, text: lower_text(circuit, text, 0, True))
+
+
+def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Program, bool]:
+    """Lower a circuit or a list of instructions, given its text. `None` is for a simulator.
+
+    Also says whether there was no warning, which remembering the program would silence.
+    """
+    found, totals = scan(text)
+    error, num_lines, num_targets, num_controls, num_noisy, num_tags, depth, *widths = totals
+    num_sweep_bits, width, stim_width = widths
+    if error == UNKNOWN_NAME:
+        raise ValueError(f"{_quote(text, num_lines)} is newer than this Ontiq")
+    if error:
+        raise ValueError("rec[-0] is not a measurement; the latest one is rec[-1]")
+    limits.NESTING.check(depth)
+    if held is None:
+        limits.STATE_QUBITS.check(stim_width)
+        qubits, width = np.arange(stim_width), stim_width
+    else:
+        qubits, width = renumber(found, totals, held), max(held, width)
+        limits.CIRCUIT_QUBITS.check(len(qubits))
+    channels, tags = (
+        _read_noise(items, found.lines, found.noisy[:num_noisy])
+        if num_noisy
+        else (_NO_CHANNELS, {})
+    )
+    rules = SIMULATOR_RULES if held is None else RULES
+    most = 2 * (num_lines + num_controls)
+    ops, origins = np.empty((most, 5), np.int64), np.empty((most + 1, origin.COLUMNS), np.int64)
+    terms = np.empty(num_targets + 2 * num_lines, np.int32)
+    scratch = np.zeros(len(qubits), np.uint8), np.empty(depth + 1, np.int64)
+    count, used, error, line = lower_kernel(
+        found, num_lines, rules, *scratch, Lowered(ops, terms, channels, origins)
+    )
+    if error:
+        cause = "has an anti-Hermitian product, such as X0*Z0 for Y0"
+        if error != ANTI_HERMITIAN:
+            cause = "would change a record or sweep bit, which can only be a Z control"
+        raise ValueError(f"{_quote(text, line)} {cause}")
+    if tags:
+        noisy = np.flatnonzero(ops[:count, opcodes.CODE] >= opcodes.NOISE_1).tolist()
+        tags = {op: tags[origins[op, LINE]] for op in noisy if origins[op, LINE] in tags}
+    lowered = Lowered(ops[:count], terms[:used], channels, origins[: count + 1])
+    program = assemble(lowered, NAMES, tags, qubits, width, num_sweep_bits)
+    suspect = non_clifford_tag(text) if warn and num_tags else None
+    if suspect:
+        warnings.warn(
+            f"{suspect[:60]!r} is a non-Clifford gate in other tools;"
+            " here, as in Stim, the tag is ignored and the Clifford gate runs",
+            stacklevel=2,
+        )
+    return program, not suspect
+
+
+def _quote(text: str, line: int) -> str:
+    found = [content for content in text.split("\n") if content.strip()][line].strip()
+    return excerpt(found, 60)
+
+
+def _read_noise(items: Any, lines: Words, noisy: Words) -> tuple[Words, dict[int, str]]:
+    """Give each noisy line its channel. The text has only six digits, so ask Stim for them."""
+    blocks = {-1: items}
+
+    def block(line: int) -> Any:
+        unopened = []
+        while line not in blocks:
+            unopened.append(line)
+            line = lines.item(line, PARENT)
+        for inner in reversed(unopened):
+            blocks[inner] = blocks[line][lines.item(inner, OFFSET)].body_copy()
+            line = inner
+        return blocks[line]
+
+    known: dict[bytes, int] = {}
+    tags = {}
+    for line, row in zip(noisy.tolist(), lines.take(noisy, axis=0).tolist(), strict=True):
+        instruction = block(row[PARENT])[row[OFFSET]]
+        channel = _channel(row[NAME], *instruction.gate_args_copy())
+        lines[line, CHANNEL] = known.setdefault(channel, len(known))
+        if row[HAS_TAG]:
+            tags[line] = instruction.tag
+    return np.frombuffer(bytearray().join(known), np.int64).reshape(-1, CHANNEL_SIZE), tags
+
+
+@lru_cache(1024)
+def _channel(name: int, *args: float) -> bytes:
+    build = INSTRUCTIONS[NAMES[name]].channel
+    assert build is not None
+    return struct.pack(f"{CHANNEL_SIZE}q", *build(args))

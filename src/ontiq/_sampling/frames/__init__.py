@@ -1,0 +1,25 @@
+"""Running a program on 512 shots at a time, each as a Pauli frame. `rules` says why that works."""
+
+from .blocks import Layout, Shots, Sizes, Start, frames_kernel
+from .frame_walk import DETECTORS, FORMULAS, MEASUREMENTS, OUTCOMES, Block, Progress, walk_frames
+from .rules import Coins, conjugate_signs, read_product
+from .transposing import spread_rows
+
+__all__ = [
+    "DETECTORS",
+    "FORMULAS",
+    "MEASUREMENTS",
+    "OUTCOMES",
+    "Block",
+    "Coins",
+    "Layout",
+    "Progress",
+    "Shots",
+    "Sizes",
+    "Start",
+    "conjugate_signs",
+    "frames_kernel",
+    "read_product",
+    "spread_rows",
+    "walk_frames",
+]

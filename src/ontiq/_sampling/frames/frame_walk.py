@@ -1,0 +1,201 @@
+"""Running a program on the frames of one block of shots."""
+
+from typing import NamedTuple
+
+from ..._model import correction
+from ..._native import Bytes, Terms, Vector, Words, get, inline, is_raised, part, row_of, simd
+from ..._program import BLOCK, Code, Op, draws, is_pauli_gate, next_op, op_at, opcodes
+from ..._table import LAST, NEGATED, X, Y, bare, index_of
+from .rules import (
+    Coins,
+    anticommutes,
+    coin_at,
+    conjugate_frames,
+    flip_lane,
+    multiply_by_gate,
+    multiply_frames,
+    multiply_lane,
+    read_product,
+)
+
+# What a run is for. Its records are flips from the reference run, except for OUTCOMES.
+DETECTORS = 0
+MEASUREMENTS = 1
+FORMULAS = 2  # Measurements, with no noise and with coin j alone set in shot j.
+OUTCOMES = 3  # The ring starts with a table's outcomes. Pauli gates and `!` are not in those.
+
+
+class Block(NamedTuple):
+    """512 shots while a program runs on them. Each result is a row of eight words."""
+
+    mode: int
+    coins: Coins
+    frame: Words
+    ring: Words  # The latest records. Its rows are a power of two.
+    pending: Words  # A ring of detectors.
+    observables: Words
+    stream: Words  # Of faults.
+    loops: Words
+    sweep: Bytes  # A row for each sweep bit, or no rows.
+    sweep_column: int
+
+
+class Progress(NamedTuple):
+    """The next operation, and the index of the next record, coin and detector."""
+
+    op: int
+    record: int
+    coin: int
+    detector: int
+
+
+@inline
+def in_ring(ring: Words, index: int) -> int:
+    """The word at which a ring keeps the result with this index."""
+    return 8 * (index & len(ring) - 1)
+
+
+@inline
+def _recorded(ring: Words, record: int, term: int) -> Vector:
+    return simd.load(ring, in_ring(ring, record - index_of(term)))
+
+
+@inline
+def _record(block: Block, index: int, bits: Vector, last: int) -> None:
+    at = in_ring(block.ring, index)
+    if block.mode == OUTCOMES:
+        bits ^= simd.load(block.ring, at) ^ simd.splat(-1 if last & NEGATED else 0)
+    simd.store(block.ring, at, bits)
+
+
+@inline
+def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> None:
+    """Step A reads [F, P], step B leaves F alone, and step C multiplies F by P on coin 1.
+
+    SPP multiplies F by P where they anticommute.
+    """
+    frame, start, flags = block.frame, op.start, op.arg if op.code == opcodes.MEASURE else 0
+    if flags & opcodes.PLAIN:
+        measured = 0 if get(terms, start) & X else 8
+        for index in range(op.size):
+            term = get(terms, start + index)
+            if flags & opcodes.RECORDED:
+                _record(block, record + index, simd.load(frame, bare(term) + measured), term)
+            if flags & opcodes.RESET:
+                simd.store(frame, bare(term) + measured, simd.splat(0))
+            simd.flip(frame, bare(term) + 8 - measured, coin_at(block.coins, coin + index))
+        return
+    for product in range(op.size):
+        bits, end = read_product(frame, terms, start)
+        applied = coin_at(block.coins, coin + product) if op.code == opcodes.MEASURE else bits
+        for index in range(start, end):
+            multiply_frames(frame, get(terms, index), applied)
+        if flags & opcodes.RECORDED:
+            _record(block, record + product, bits, get(terms, end - 1))
+        if flags & opcodes.RESET:
+            multiply_frames(frame, correction(get(terms, start)), bits)
+        start = end
+
+
+@inline
+def _noise(block: Block, code: Code, op: Op, record: int) -> None:
+    frame, ring, stream, terms = block.frame, block.ring, block.stream, code.terms
+    noise = draws.Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
+    hits, more = draws.hits_in(stream), draws.begin(stream, noise)
+    while more:
+        first, last, more = draws.draw(stream, noise)
+        if op.code == opcodes.NOISE_2:
+            for index in range(first, last):
+                hit = get(hits, index)
+                at = op.start + 2 * draws.site_of(hit)
+                multiply_lane(frame, get(terms, at), draws.outcome_of(hit), draws.lane_of(hit))
+                multiply_lane(
+                    frame, get(terms, at + 1), draws.outcome_of(hit) >> 2, draws.lane_of(hit)
+                )
+        elif op.code < opcodes.CORRELATED:
+            for index in range(first, last):
+                hit = get(hits, index)
+                if op.code != opcodes.MISREAD:
+                    term = get(terms, op.start + draws.site_of(hit))
+                    multiply_lane(frame, term, draws.outcome_of(hit), draws.lane_of(hit))
+                if op.code != opcodes.NOISE_1:
+                    at = in_ring(ring, record - op.size + draws.site_of(hit))
+                    flip_lane(ring, at, draws.lane_of(hit), draws.outcome_of(hit) != 0)
+        else:
+            for index in range(first, last):
+                hit = get(hits, index)
+                for at in range(op.start, op.stop if draws.outcome_of(hit) else op.start):
+                    if get(terms, at) & Y:
+                        multiply_lane(frame, get(terms, at), get(terms, at), draws.lane_of(hit))
+
+
+@inline
+def _detect(block: Block, terms: Terms, op: Op, record: int, made: int) -> None:
+    bits = simd.splat(0)
+    for index in range(op.start, op.stop):
+        term = get(terms, index)
+        bits ^= _recorded(block.ring, record, term)
+        if term & LAST:
+            simd.store(block.pending, in_ring(block.pending, made), bits)
+            bits = simd.splat(0)
+            made += 1
+
+
+@inline
+def _observe(block: Block, terms: Terms, op: Op, record: int) -> None:
+    for index in range(op.start, op.stop):
+        if op.code == opcodes.OBSERVE_RECORDS:
+            bits = _recorded(block.ring, record, get(terms, index))
+        else:
+            bits = anticommutes(block.frame, get(terms, index))
+        simd.flip(block.observables, 8 * op.arg, bits)
+
+
+@inline
+def _feedback(block: Block, terms: Terms, op: Op, record: int) -> None:
+    for index in range(op.start, op.stop, 2):
+        term = get(terms, index)
+        if op.code == opcodes.FEEDBACK:
+            bits = _recorded(block.ring, record, term)
+        else:
+            bits = simd.load(row_of(block.sweep, index_of(term)), block.sweep_column)
+        multiply_frames(block.frame, get(terms, index + 1), bits)
+
+
+@inline
+def walk_frames(block: Block, code: Code, start: Progress, until: int, stop: Bytes) -> Progress:
+    """The one loop that runs a program on frames. It pauses once `until` results are complete."""
+    index, record, coin, detector = start.op, start.record, start.coin, start.detector
+    terms, mode = code.terms, block.mode
+    while index < len(code.ops) and not is_raised(stop):
+        op = op_at(code.ops, index)
+        if (detector if mode == DETECTORS else record) >= until and op.code != opcodes.MISREAD:
+            break
+        index += 1
+        if op.code >= opcodes.NOISE_1:
+            for _ in range(op.size if op.code == opcodes.HERALD else 0):
+                simd.store(block.ring, in_ring(block.ring, record), simd.splat(0))
+                record += 1
+            _noise(block, code, op, record)
+        elif op.code == opcodes.GATE:
+            recipe, targets = row_of(code.recipes, op.arg), part(terms, op.start, op.stop)
+            if not is_pauli_gate(code, op):
+                conjugate_frames(block.frame, recipe, targets)
+            elif mode == OUTCOMES:
+                multiply_by_gate(block.frame, recipe, targets)
+        elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
+            _products(block, terms, op, record, coin)
+            record += op.size if op.code == opcodes.MEASURE and op.arg & opcodes.RECORDED else 0
+            coin += (
+                op.size if op.code == opcodes.MEASURE or mode == OUTCOMES else 0
+            )  # Which skips SPP's.
+        elif op.code == opcodes.DETECT and mode == DETECTORS:
+            _detect(block, terms, op, record, detector)
+            detector += op.size
+        elif op.code == opcodes.REPEAT or op.code == opcodes.END:
+            index = next_op(code.ops, index - 1, block.loops)
+        elif op.code == opcodes.FEEDBACK or (op.code == opcodes.SWEEP and len(block.sweep)):
+            _feedback(block, terms, op, record)
+        elif op.code in (opcodes.OBSERVE_RECORDS, opcodes.OBSERVE_PAULIS) and mode == DETECTORS:
+            _observe(block, terms, op, record)
+    return Progress(index, record, coin, detector)
