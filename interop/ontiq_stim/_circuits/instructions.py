@@ -54,8 +54,7 @@ _CONTROLLED = {"CX": (X, 0), "CY": (Y, 0), "CZ": (Z, Z), "XCZ": (0, X), "YCZ": (
 
 
 def _measurement(flags: int, pauli: int, group: int = 1) -> Instruction:
-    plain = opcodes.PLAIN * (group == 1 and pauli != Y)
-    return Instruction(opcodes.MEASURE, flags | plain, group, pauli, channel=_FLIP)
+    return Instruction(opcodes.MEASURE, flags, group, pauli, channel=_FLIP)
 
 
 INSTRUCTIONS = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import Objects, Words, get, part, quick_kernel, scalar, wrong_kind
-from .._table import ARITY, DECLINED, do_gate, recipe_of
+from .._table import DECLINED, recipes, shadow
 from .pauli import excerpt
 from .preparation import admit
 
@@ -85,14 +85,14 @@ def gate_index(name: str) -> int:
     return index
 
 
-RECIPES = np.array([recipe_of(gate.images) for gate in GATES], np.int64)
+RECIPES = np.array([recipes.recipe_of(gate.images) for gate in GATES], np.int64)
 
 
 @quick_kernel
 def gate_call(memory: Words, recipe: Words, targets: Objects, grows: bool) -> int:
     """Apply a gate to each qubit or pair, unless the targets are `DECLINED`."""
     terms = scalar.local_terms()
-    if not admit(memory, targets, get(recipe, ARITY), 0, grows, terms):
+    if not admit(memory, targets, get(recipe, recipes.ARITY), 0, grows, terms):
         return DECLINED
-    do_gate(memory, recipe, part(terms, 0, len(targets)))
+    shadow.do_gate(memory, recipe, part(terms, 0, len(targets)))
     return 0

@@ -7,7 +7,6 @@ import numpy as np
 from .._native import Bits, Terms, Words, get, inline, part, quick_kernel, routine
 from .._table import (
     DECLINED,
-    NUM_QUBITS,
     Basis,
     Expansion,
     Layer,
@@ -18,7 +17,6 @@ from .._table import (
     apply_pauli,
     bare,
     basis_in,
-    before_measuring,
     change_generator,
     change_generator_in,
     exchange_pair,
@@ -26,6 +24,8 @@ from .._table import (
     expansion_in,
     expansion_of,
     has_conjugates,
+    layout,
+    shadow,
 )
 from .coins import toss
 
@@ -61,7 +61,7 @@ def step_c(basis: Basis, product: Terms, coin: int) -> None:
 @routine
 def measure(basis: Basis, product: Terms, coin: int, pivot: int) -> int:
     """The outcome of P. A pivot of -1 takes the lowest k; any other comes from a `Reading`."""
-    before_measuring(basis.memory, product)
+    shadow.before_measuring(basis.memory, product)
     expansion = expansion_of(basis, product)
     outcome = step_a(expansion.power)
     step_b(basis, product, expansion, outcome, pivot)
@@ -73,7 +73,7 @@ def measure(basis: Basis, product: Terms, coin: int, pivot: int) -> int:
 def measure_in(layer: Layer, basis: Basis, terms: Terms, start: int, stop: int, coin: int) -> int:
     """The same for `terms[start:stop]`, in a layer that puts off case B.i until it is finished."""
     product = part(terms, start, stop)
-    before_measuring(basis.memory, product)
+    shadow.before_measuring(basis.memory, product)
     expansion = expansion_in(layer, basis, terms, product)
     outcome = step_a(expansion.power)
     if has_conjugates(basis, expansion):
@@ -103,7 +103,7 @@ def read(basis: Basis, product: Terms) -> int:
 @quick_kernel
 def read_call(memory: Words, product: Terms, length: int) -> int:
     """`read`, for a product on `length` qubits; `DECLINED` if the state has fewer."""
-    return read(basis_in(memory), product) if length <= get(memory, NUM_QUBITS) else DECLINED
+    return read(basis_in(memory), product) if length <= get(memory, layout.NUM_QUBITS) else DECLINED
 
 
 @quick_kernel

@@ -3,21 +3,7 @@
 import numpy as np
 
 from .._native import Objects, Terms, Words, get, put, quick_kernel, routine, scalar
-from .._table import (
-    CAPACITY,
-    KEY,
-    NUM_QUBITS,
-    SHIFT,
-    Table,
-    Z,
-    add_qubits,
-    apply_pauli,
-    basis_in,
-    negate_by_key,
-    num_tables,
-    shadow_in,
-    terms_of,
-)
+from .._table import SHIFT, Table, Z, apply_pauli, basis_in, layout, negate_by_key, shadow, terms_of
 from .measurement import Reading, measure_on
 from .pauli import Pauli
 
@@ -25,13 +11,13 @@ from .pauli import Pauli
 @routine
 def reach(memory: Words, num_qubits: int) -> None:
     """Add qubits in |0> up to this number, within the capacity, each with its coin."""
-    old = get(memory, NUM_QUBITS)
+    old = get(memory, layout.NUM_QUBITS)
     if num_qubits > old:
-        add_qubits(memory, num_qubits)
-        if num_tables(memory) == 2:
-            add_qubits(shadow_in(memory), num_qubits)
+        layout.add_qubits(memory, num_qubits)
+        if shadow.num_tables(memory) == 2:
+            layout.add_qubits(shadow.shadow_in(memory), num_qubits)
         for qubit in range(old, num_qubits):
-            if scalar.split_mix(get(memory, KEY), qubit >> 6) >> (qubit & 63) & 1:
+            if scalar.split_mix(get(memory, layout.KEY), qubit >> 6) >> (qubit & 63) & 1:
                 apply_pauli(basis_in(memory), qubit << SHIFT | Z)
 
 
@@ -40,7 +26,9 @@ def admit(
     memory: Words, targets: Objects, arity: int, flags: int, grows: bool, terms: Terms
 ) -> bool:
     """Write a caller's qubits as terms, and prepare those that are new, if all is in order."""
-    width = terms_of(targets, arity, flags, get(memory, CAPACITY if grows else NUM_QUBITS), terms)
+    width = terms_of(
+        targets, arity, flags, get(memory, layout.CAPACITY if grows else layout.NUM_QUBITS), terms
+    )
     reach(memory, width)
     return width >= 0
 
@@ -54,7 +42,7 @@ def reach_call(memory: Words, num_qubits: int) -> None:
 @quick_kernel
 def toss_conjugates(memory: Words, key: int) -> None:
     """Negate each C_k whose coin is 1 in this stream, and note its key. Twice undoes it."""
-    put(memory, KEY, key)
+    put(memory, layout.KEY, key)
     negate_by_key(basis_in(memory), key)
 
 

@@ -54,7 +54,6 @@ STREAM_SIZE = _HITS + BATCH + 8
 
 # A batch's line starts here. Floats up to twice this are evenly spaced, so their bits can be added.
 _ZERO = 512.0
-_UNSIGNED = (1 << 63) - 1
 
 
 class Noise(NamedTuple):
@@ -194,32 +193,6 @@ def begin(stream: Words, noise: Noise) -> bool:
     put(stream, _TO, scalar.as_word(end))
     put(stream, _LATEST, -1)
     return scalar.as_real(get(stream, _POINTS + cursor)) < end or cursor == BATCH or hazard > 1
-
-
-@inline
-def length_of(noise: Noise) -> int:
-    """What `pass_quiet` takes: the bits of an operation's length, negated if it starts a chain."""
-    hazard = scalar.as_real(get(noise.channel, HAZARD))
-    return (
-        scalar.as_word(1e300 if hazard > 1 else noise.cells * hazard)
-        | (noise.code == CORRELATED) << 63
-    )
-
-
-@inline
-def pass_quiet(stream: Words, lengths: Words, first: int) -> int:
-    """A faster `begin` for each operation from `first` on, up to one that needs a `draw`."""
-    end, cursor, signs = scalar.as_real(get(stream, _TO)), get(stream, _CURSOR), 0
-    point, index = scalar.as_real(get(stream, _POINTS + cursor)) if cursor < BATCH else 0.0, first
-    while index < len(lengths):
-        later = end + scalar.as_real(get(lengths, index) & _UNSIGNED)
-        if point < later:
-            break
-        end, signs, index = later, signs | get(lengths, index), index + 1
-    put(stream, _TO, scalar.as_word(end))
-    if signs < 0:
-        simd.store(stream, _CLAIMED, simd.splat(0))
-    return index
 
 
 @inline

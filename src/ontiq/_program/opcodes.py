@@ -67,6 +67,5 @@ OTHERWISE = _declare("OTHERWISE", PRODUCT, FAULTY)  # Unless one has fired since
 # Flags of MEASURE.
 RECORDED = 1
 RESET = 2
-PLAIN = 4  # Every product is one X, or every product is one Z.
 
 DECLARATIONS = np.array([operation[1:] for operation in OPERATIONS], np.int64)

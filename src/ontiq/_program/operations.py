@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._native import Terms, Words, get, inline, put, row_of
-from .._table import NUM_MOVES
+from .._table import recipes
 from .opcodes import (
     APPENDS_RECORD,
     ARG,
@@ -64,4 +64,4 @@ def next_op(ops: Words, index: int, loops: Words) -> int:
 @inline
 def is_pauli_gate(code: Code, op: Op) -> bool:
     """Whether a GATE changes signs alone."""
-    return get(row_of(code.recipes, op.arg), NUM_MOVES) == 0
+    return get(row_of(code.recipes, op.arg), recipes.NUM_MOVES) == 0

@@ -1,5 +1,6 @@
 """How a basis is stored and kept fast. `layout` describes it, and `table` is its face in Python."""
 
+from . import layout, recipes, shadow
 from .conjugation import apply_pauli, transform
 from .expanding import Expansion, expansion_of, has_conjugates
 from .layers import (
@@ -11,18 +12,7 @@ from .layers import (
     finish_layer,
     layer_for,
 )
-from .layout import (
-    CAPACITY,
-    END,
-    KEY,
-    NUM_QUBITS,
-    SHADOW,
-    Basis,
-    add_qubits,
-    allocate,
-    basis_in,
-    rewritten,
-)
+from .layout import Basis, basis_in
 from .linear_algebra import (
     Paulis,
     as_words,
@@ -35,21 +25,7 @@ from .linear_algebra import (
 )
 from .pivoting import change_generator, exchange_pair, negate_by_key, negate_pivot, spell_pivot
 from .quadrants import Quadrants, quadrants_of, table_from
-from .recipes import ARITY, NUM_MOVES, PHASES, move_at, recipe_of
 from .settling import settled
-from .shadow import (
-    IMPLIED,
-    NO_SHADOW,
-    WRITTEN,
-    before_measuring,
-    do_gate,
-    do_pauli,
-    do_rotation,
-    num_tables,
-    reset_shadow,
-    shadow_in,
-    table_at,
-)
 from .table import Table
 from .terms import (
     DECLINED,
@@ -68,23 +44,12 @@ from .terms import (
 )
 
 __all__ = [
-    "ARITY",
-    "CAPACITY",
     "DECLINED",
-    "END",
-    "IMPLIED",
-    "KEY",
     "LAST",
     "LAYERS_FROM",
     "LETTERS",
     "NEGATED",
-    "NO_SHADOW",
-    "NUM_MOVES",
-    "NUM_QUBITS",
-    "PHASES",
-    "SHADOW",
     "SHIFT",
-    "WRITTEN",
     "Basis",
     "Expansion",
     "Layer",
@@ -94,18 +59,12 @@ __all__ = [
     "X",
     "Y",
     "Z",
-    "add_qubits",
-    "allocate",
     "apply_pauli",
     "as_words",
     "bare",
     "basis_in",
-    "before_measuring",
     "change_generator",
     "change_generator_in",
-    "do_gate",
-    "do_pauli",
-    "do_rotation",
     "exchange_pair",
     "exchange_pair_in",
     "expansion_in",
@@ -115,23 +74,19 @@ __all__ = [
     "index_of",
     "invert",
     "layer_for",
-    "move_at",
+    "layout",
     "negate_by_key",
     "negate_pivot",
-    "num_tables",
     "pack",
     "product_phase",
     "quadrants_of",
-    "recipe_of",
-    "reset_shadow",
-    "rewritten",
+    "recipes",
     "row_reduce",
     "settled",
-    "shadow_in",
+    "shadow",
     "spell",
     "spell_pivot",
     "standard_form",
-    "table_at",
     "table_from",
     "terms_of",
     "transform",

@@ -21,7 +21,7 @@ from ..._native import (
     toggle,
 )
 from ..._program import BLOCK
-from ..._table import Table, add_qubits, allocate, basis_in, rewritten, settled
+from ..._table import Table, basis_in, layout, settled
 from .masks import lanes_in, next_path, num_blocks
 
 _BOOKKEEPING = 81  # The bytes that a path has beside its table.
@@ -56,7 +56,7 @@ class Paths:
         self.count, self.num_shots, self.capacity = len(rows), len(labels), capacity
         self.labels = np.zeros(BLOCK * num_blocks(len(labels)), np.int32)
         self.labels[: len(labels)] = labels
-        blank = allocate(capacity)
+        blank = layout.allocate(capacity)
         self.pool = _new_pool(self.count, len(blank))
         self.pool.sizes[:] = np.bincount(labels, minlength=self.count)
         _import(np.array(rows), np.array(phases), rows.shape[2], blank, self.pool.tables)
@@ -93,11 +93,18 @@ class Paths:
     def bytes_each(self, capacity: int) -> int:
         """The memory of a path with room for this many qubits."""
         same = capacity == self.capacity
-        return _BOOKKEEPING + 8 * (self.pool.tables.shape[1] if same else len(allocate(capacity)))
+        return _BOOKKEEPING + 8 * (
+            self.pool.tables.shape[1] if same else len(layout.allocate(capacity))
+        )
 
     def resized(self, room: int, capacity: int) -> "Paths":
         """The same paths in a new pool, with room for this many of them and this many qubits."""
-        old, used, blank, twin = self.pool, slice(self.count), allocate(capacity), self._twin()
+        old, used, blank, twin = (
+            self.pool,
+            slice(self.count),
+            layout.allocate(capacity),
+            self._twin(),
+        )
         twin.pool, twin.capacity = _new_pool(room, len(blank)), capacity
         if capacity == self.capacity:
             twin.pool.tables[used] = old.tables[used]
@@ -209,7 +216,7 @@ def _split(pool: Pool, labels: Terms, cut: Cut, program: int) -> None:
 @kernel
 def _add_qubits(tables: Words, num_qubits: int) -> None:
     for path in range(len(tables)):
-        add_qubits(row_of(tables, path), num_qubits)
+        layout.add_qubits(row_of(tables, path), num_qubits)
 
 
 @routine
@@ -223,13 +230,13 @@ def _import(rows: Words, phases: Bytes, width: int, blank: Words, tables: Words)
     """Make tables of these expansions. `blank` is one of the same size with no qubits."""
     for path in range(len(rows)):
         _copy_words(blank, row_of(tables, path))
-        add_qubits(row_of(tables, path), phases.shape[1] >> 1)
+        layout.add_qubits(row_of(tables, path), phases.shape[1] >> 1)
         basis = basis_in(row_of(tables, path))
         for row in range(len(basis.rows)):
             for word in range(min(width, basis.rows.shape[1])):
                 put(row_of(basis.rows, row), word, get(row_of(rows, path), row * width + word))
             put(basis.phases, row, get(row_of(phases, path), row))
-            rewritten(basis, row)
+            layout.rewritten(basis, row)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..._model import correction
 from ..._native import Bytes, Terms, Vector, Words, get, inline, is_raised, part, row_of, simd
 from ..._program import BLOCK, Code, Op, draws, is_pauli_gate, next_op, op_at, opcodes
-from ..._table import LAST, NEGATED, X, Y, bare, index_of
+from ..._table import LAST, NEGATED, Y, index_of
 from .rules import (
     Coins,
     anticommutes,
@@ -75,16 +75,6 @@ def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> Non
     SPP multiplies F by P where they anticommute.
     """
     frame, start, flags = block.frame, op.start, op.arg if op.code == opcodes.MEASURE else 0
-    if flags & opcodes.PLAIN:
-        measured = 0 if get(terms, start) & X else 8
-        for index in range(op.size):
-            term = get(terms, start + index)
-            if flags & opcodes.RECORDED:
-                _record(block, record + index, simd.load(frame, bare(term) + measured), term)
-            if flags & opcodes.RESET:
-                simd.store(frame, bare(term) + measured, simd.splat(0))
-            simd.flip(frame, bare(term) + 8 - measured, coin_at(block.coins, coin + index))
-        return
     for product in range(op.size):
         bits, end = read_product(frame, terms, start)
         applied = coin_at(block.coins, coin + product) if op.code == opcodes.MEASURE else bits
@@ -186,9 +176,8 @@ def walk_frames(block: Block, code: Code, start: Progress, until: int, stop: Byt
         elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
             _products(block, terms, op, record, coin)
             record += op.size if op.code == opcodes.MEASURE and op.arg & opcodes.RECORDED else 0
-            coin += (
-                op.size if op.code == opcodes.MEASURE or mode == OUTCOMES else 0
-            )  # Which skips SPP's.
+            if op.code == opcodes.MEASURE or mode == OUTCOMES:  # A table skips coins for SPP.
+                coin += op.size
         elif op.code == opcodes.DETECT and mode == DETECTORS:
             _detect(block, terms, op, record, detector)
             detector += op.size

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..._native import Terms, Vector, Words, get, inline, routine, scalar, simd, toggle
 from ..._program import draws
-from ..._table import ARITY, LAST, NUM_MOVES, PHASES, X, Z, bare, move_at
+from ..._table import LAST, X, Z, bare, recipes
 
 
 @inline
@@ -73,14 +73,9 @@ def multiply_lane(frame: Words, term: int, pauli: int, lane: int) -> None:
 @routine
 def conjugate_frames(frame: Words, recipe: Words, terms: Terms) -> None:
     """Apply a gate to each qubit or pair, in every shot."""
-    arity, moves, at = get(recipe, ARITY), get(recipe, NUM_MOVES), 0
-    one, two = move_at(recipe, 0, 0, 2), move_at(recipe, 1, 0, 2)
-    if arity == 1 and moves == 1 and one[2]:  # H and its like.
-        for index in range(len(terms)):
-            x, z = simd.load(frame, get(terms, index)), simd.load(frame, get(terms, index) + 8)
-            simd.store(frame, get(terms, index), z)
-            simd.store(frame, get(terms, index) + 8, x)
-    elif moves == 2 and not (one[2] or two[2]) and (one[0] < 2) != (two[0] < 2):
+    arity, moves, at = get(recipe, recipes.ARITY), get(recipe, recipes.NUM_MOVES), 0
+    one, two = recipes.move_at(recipe, 0, 0, 2), recipes.move_at(recipe, 1, 0, 2)
+    if moves == 2 and not (one[2] or two[2]) and (one[0] < 2) != (two[0] < 2):
         # CX and its like: each qubit takes one row from the other.
         if one[0] >= 2:
             one, two = two, one
@@ -94,7 +89,7 @@ def conjugate_frames(frame: Words, recipe: Words, terms: Terms) -> None:
             first, second = get(terms, at) >> 3, get(terms, at + arity - 1) >> 3
             at += arity
             for index in range(moves):
-                target, source, swaps = move_at(recipe, index, first, second)
+                target, source, swaps = recipes.move_at(recipe, index, first, second)
                 old, bits = simd.load(frame, 8 * target), simd.load(frame, 8 * source)
                 if swaps:
                     simd.store(frame, 8 * source, old)
@@ -105,7 +100,7 @@ def conjugate_frames(frame: Words, recipe: Words, terms: Terms) -> None:
 def multiply_by_gate(frame: Words, recipe: Words, terms: Terms) -> None:
     """Multiply F by a Pauli gate on each qubit, in every shot."""
     for half in range(2):
-        for index in range(len(terms) if get(recipe, PHASES + half) else 0):
+        for index in range(len(terms) if get(recipe, recipes.PHASES + half) else 0):
             simd.flip(frame, get(terms, index) + 8 * half, simd.splat(-1))
 
 

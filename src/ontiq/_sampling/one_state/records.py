@@ -5,17 +5,7 @@ from typing import NamedTuple
 from ..._model import correction, measure, noise_word
 from ..._native import Bytes, Terms, Words, get, inline, put, routine, scalar, toggle
 from ..._program import PICK_BITS, Op, opcodes, outcome_picked
-from ..._table import (
-    NEGATED,
-    Y,
-    apply_pauli,
-    bare,
-    basis_in,
-    do_pauli,
-    index_of,
-    num_tables,
-    reset_shadow,
-)
+from ..._table import NEGATED, Y, apply_pauli, bare, basis_in, index_of, shadow
 
 # A run's counters: the records made, whether the chain of correlated errors has fired, and then
 # the iterations left in each open loop.
@@ -47,8 +37,8 @@ def use(memory: Words, run: Run, last: int, flags: int, outcome: int) -> None:
         put(run.counters, MADE, get(run.counters, MADE) + 1)
     if flags & opcodes.RESET and unsigned:
         apply_pauli(basis_in(memory), correction(last))
-    if flags & opcodes.RESET and num_tables(memory) == 2:
-        reset_shadow(memory, last, flags & opcodes.RECORDED != 0)
+    if flags & opcodes.RESET and shadow.num_tables(memory) == 2:
+        shadow.reset_shadow(memory, last, flags & opcodes.RECORDED != 0)
 
 
 @inline
@@ -79,7 +69,7 @@ def draw_faults_of(
         if op.code >= opcodes.CORRELATED:
             for index in range(op.start, op.start if get(run.counters, CLAIMED) else op.stop):
                 if get(terms, index) & Y:
-                    do_pauli(memory, get(terms, index))
+                    shadow.do_pauli(memory, get(terms, index))
             put(run.counters, CLAIMED, 1)
             continue
         if op.code in (opcodes.HERALD, opcodes.MISREAD):
@@ -90,4 +80,4 @@ def draw_faults_of(
             )
             for place in range(arity):
                 term = get(terms, op.start + arity * site + place)
-                do_pauli(memory, bare(term) | outcome >> 2 * place & Y)
+                shadow.do_pauli(memory, bare(term) | outcome >> 2 * place & Y)

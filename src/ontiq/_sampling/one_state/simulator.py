@@ -24,7 +24,7 @@ from ..._model import (
 )
 from ..._native import Array, Bytes, Objects, Words, expect, limits, owned
 from ..._program import Program
-from ..._table import DECLINED, IMPLIED, KEY, NO_SHADOW, SHADOW, SHIFT, WRITTEN, Table, X, spell
+from ..._table import DECLINED, SHIFT, Table, X, layout, shadow, spell
 from .records import LOOPS, MADE, Run
 from .simulator_kernels import (
     Prepared,
@@ -52,7 +52,7 @@ def prepared(program: Program) -> Prepared:
 @cache
 def _blank() -> Table:
     expect(prepared_call, measure_each)
-    return Table.on(Table(0).moved(_FIRST_ROOM, _FIRST_ROOM, IMPLIED))
+    return Table.on(Table(0).moved(_FIRST_ROOM, _FIRST_ROOM, shadow.IMPLIED))
 
 
 class Simulator:
@@ -66,7 +66,7 @@ class Simulator:
     def __init__(self, seed: int | None) -> None:
         counters, record = np.zeros(LOOPS + 4, np.int64), np.zeros(_FIRST_ROOM, np.uint8)
         self._start(_blank().copy(with_shadow=True), Run(new_rng(seed), counters, record))
-        self.table.memory[KEY] = self._run.rng[PREPARATION_KEY]
+        self.table.memory[layout.KEY] = self._run.rng[PREPARATION_KEY]
 
     def _start(self, table: Table, run: Run) -> None:
         self.table, self._run, self._held = table, run, NO_WORDS
@@ -76,8 +76,14 @@ class Simulator:
         """Others may hold the state, so it is stored too. The rest is from one moment."""
         with self.table.lock:
             twin = self.copy()
-        twin._run.rng[PREPARATION_KEY] = twin.table.memory[KEY]
-        return self.state, *twin._run, twin.table, twin.table.memory.item(SHADOW), twin.table.shadow
+        twin._run.rng[PREPARATION_KEY] = twin.table.memory[layout.KEY]
+        return (
+            self.state,
+            *twin._run,
+            twin.table,
+            twin.table.memory.item(layout.SHADOW),
+            twin.table.shadow,
+        )
 
     def __setstate__(self, fields: tuple[Any, ...]) -> None:
         self.state, rng, counters, record, *rest = owned(fields)
@@ -86,7 +92,7 @@ class Simulator:
         self._run, self._held = Run(own, counters, record), NO_WORDS
         if rest:  # Release 0.2.0 stored no more.
             self.table.memory = Table.fitted(*rest).memory
-        self.table.memory[KEY] = rng[PREPARATION_KEY]
+        self.table.memory[layout.KEY] = rng[PREPARATION_KEY]
 
     def copy(self) -> "Simulator":
         """An independent twin, which will toss the same coins."""
@@ -95,7 +101,7 @@ class Simulator:
     def branch(self, seed: int | None) -> "Simulator":
         """A copy with other hidden values and other coins."""
         twin = self._twin(new_rng(seed))
-        for key in (self.table.memory.item(KEY), twin._run.rng.item(PREPARATION_KEY)):
+        for key in (self.table.memory.item(layout.KEY), twin._run.rng.item(PREPARATION_KEY)):
             toss_conjugates(twin.table.memory, key)
         return twin
 
@@ -205,27 +211,27 @@ class Simulator:
 
     def prepare(self, table: Table) -> None:
         """Take over a table's quantum state, with fresh hidden values."""
-        memory = table.fitted(IMPLIED).memory
-        toss_conjugates(memory, next_key(self.table.memory.item(KEY)))
+        memory = table.fitted(shadow.IMPLIED).memory
+        toss_conjugates(memory, next_key(self.table.memory.item(layout.KEY)))
         self.table.memory = memory  # The table object stays, since callers may hold the state.
 
     def tableau(self) -> Table:
         """The shadow. Where it is not written, the basis without the coins of its preparation."""
-        if shadow := self.table.shadow:
-            return shadow
+        if written := self.table.shadow:
+            return written
         table = self.table.copy()
-        toss_conjugates(table.memory, table.memory.item(KEY))
+        toss_conjugates(table.memory, table.memory.item(layout.KEY))
         return table
 
     def discard_from(self, first: int) -> None:
         """Measure Z on the qubits from `first` on, and drop them."""
         if first >= self.table.num_qubits:
             return
-        (table, certain), shadow = _truncate(self.table.copy(), first), None
-        if certain and self.table.memory[SHADOW]:
-            shadow = _truncate(self.tableau().fitted(), first)[0]
-        memory = table.fitted(WRITTEN if shadow else NO_SHADOW, shadow).memory
-        memory[KEY] = next_key(self.table.memory.item(KEY))
+        (table, certain), kept = _truncate(self.table.copy(), first), None
+        if certain and self.table.memory[layout.SHADOW]:
+            kept = _truncate(self.tableau().fitted(), first)[0]
+        memory = table.fitted(shadow.WRITTEN if kept else shadow.NO_SHADOW, kept).memory
+        memory[layout.KEY] = next_key(self.table.memory.item(layout.KEY))
         self.table.memory = memory
 
 

@@ -23,18 +23,16 @@ from ..._native import (
 )
 from ..._program import Code, Op, opcodes
 from ..._table import (
-    CAPACITY,
     DECLINED,
-    END,
     LAST,
     LAYERS_FROM,
     SHIFT,
     Z,
     basis_in,
+    layout,
     negate_pivot,
-    num_tables,
+    shadow,
     spell_pivot,
-    table_at,
     transform,
 )
 from .records import LOOPS, MADE, Run, draw_faults_of, fires, observe
@@ -56,16 +54,16 @@ class Prepared(NamedTuple):
 @inline
 def _is_brief(memory: Words, gates: int, measurements: int) -> bool:
     """Whether so much work on this state is too little to delay Ctrl-C, or to need layers."""
-    if min(get(memory, CAPACITY), measurements) >= LAYERS_FROM:
+    if min(get(memory, layout.CAPACITY), measurements) >= LAYERS_FROM:
         return False
-    return (gates * get(memory, CAPACITY) >> 8) + (measurements - 1) * (
-        get(memory, END) >> 4
+    return (gates * get(memory, layout.CAPACITY) >> 8) + (measurements - 1) * (
+        get(memory, layout.END) >> 4
     ) < BRIEF
 
 
 @inline
 def _has_room(memory: Words, run: Run, num_qubits: int, records: int) -> bool:
-    fits = num_qubits <= get(memory, CAPACITY)
+    fits = num_qubits <= get(memory, layout.CAPACITY)
     return fits and get(run.counters, MADE) + records < len(run.record)
 
 
@@ -123,8 +121,8 @@ def transform_call(memory: Words, preimages: Bytes, targets: Objects, held: Word
     terms = scalar.local_terms()
     if not admit(memory, targets, 1, 0, True, terms):
         return DECLINED
-    for which in range(num_tables(memory)):
-        transform(table_at(memory, which), preimages, terms, held)
+    for which in range(shadow.num_tables(memory)):
+        transform(shadow.table_at(memory, which), preimages, terms, held)
     return 0
 
 

@@ -23,19 +23,17 @@ from ..._native import (
 )
 from ..._program import PROBABILITY, Code, Program, is_pauli_gate, next_op, op_at, opcodes
 from ..._table import (
-    CAPACITY,
     LAST,
     LAYERS_FROM,
     Layer,
     Table,
     apply_pauli,
     basis_in,
-    do_gate,
-    do_pauli,
-    do_rotation,
     finish_layer,
     index_of,
     layer_for,
+    layout,
+    shadow,
 )
 from .records import LOOPS, MADE, UNSIGNED, Run, draw_faults_of, observe, recorded, use
 
@@ -103,7 +101,7 @@ def follow(memory: Words, state: Run, program: Program, script: Script) -> None:
     """Run a program in such a way that Ctrl-C stops it. The state has its qubits, and room."""
     code, work = program.code, program.length * (8 + len(memory) / 64)
     qubits = len(program.qubits)
-    if min(memory.item(CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
+    if min(memory.item(layout.CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
         interruptibly(lambda stop: run_kernel(memory, state, code, script, stop), work)
     else:
         layer = layer_for(memory)
@@ -167,7 +165,7 @@ def _walk(
             return Place(index, step, tossed, fired, detected)
         if op.code == opcodes.GATE:
             if not (script.leaves_signs and is_pauli_gate(code, op)):
-                do_gate(memory, row_of(code.recipes, op.arg), part(terms, op.start, op.stop))
+                shadow.do_gate(memory, row_of(code.recipes, op.arg), part(terms, op.start, op.stop))
         elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
             start, flags = op.start, op.arg | UNSIGNED * script.leaves_signs
             for end in range(start + 1, op.stop + 1):
@@ -176,7 +174,7 @@ def _walk(
                 if is_raised(stop):
                     break
                 if op.code == opcodes.ROTATE:
-                    do_rotation(memory, part(terms, start, end))
+                    shadow.do_rotation(memory, part(terms, start, end))
                 else:
                     observe(memory, run, part(terms, start, end), flags, _coin(run, script, tossed))
                     tossed += 1
@@ -199,7 +197,7 @@ def _walk(
                     if op.code == opcodes.FEEDBACK
                     else get(sweep, index_of(term))
                 ):
-                    do_pauli(memory, get(terms, at + 1))
+                    shadow.do_pauli(memory, get(terms, at + 1))
         elif op.code == opcodes.DETECT and len(script.detectors):
             for at in range(op.start, op.stop):
                 toggle(script.detectors, detected, recorded(run, get(terms, at)))

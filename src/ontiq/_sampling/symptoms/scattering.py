@@ -38,7 +38,7 @@ ENTRY_BITS = 22
 _HALF = (1 << 32) - 1
 
 # Columns of a plan, which has a row for each execution of a noise operation.
-KIND, CELLS, CHANNEL, TAG, LENGTH, PLAN_SIZE = range(6)
+KIND, CELLS, CHANNEL, TAG, PLAN_SIZE = range(5)
 
 _SPARE_SIZE = 7 * draws.BATCH + 8
 ROOM = 8 + draws.STREAM_SIZE + _SPARE_SIZE
@@ -51,7 +51,6 @@ class SymptomTable(NamedTuple):
     """What every fault flips. `symptom_table` makes one."""
 
     plan: Words
-    lengths: Words  # The column LENGTH, which is read far more than the others.
     channels: Words
     masks: Words  # For each entry, for each bit of an outcome, a word for each window.
     windows: Words  # Where each entry's two windows start, in 32 bits each.
@@ -207,8 +206,7 @@ def symptoms_kernel(
         _clear_block(shots.out, row)
         _clear_block(shots.obs_out, row)
         draws.open_stream(stream, shots.seed, block)
-        step = 0
-        while step < len(table.plan):
+        for step in range(len(table.plan)):
             planned = row_of(table.plan, step)
             channel = row_of(table.channels, get(planned, CHANNEL))
             noise = draws.Noise(get(planned, KIND), get(planned, CELLS), channel, get(planned, TAG))
@@ -220,7 +218,6 @@ def symptoms_kernel(
                     waiting = 0
                     if is_raised(stop):
                         return
-            step = draws.pass_quiet(stream, table.lengths, step + 1)
         _flush(table, layout, shots, row, stream, waiting, spare)
         if is_raised(stop):
             return

@@ -7,7 +7,7 @@ detectors by their index, and observables by theirs plus OBSERVABLE.
 from ..._model import correction
 from ..._native import Terms, Words, get, inline, put, routine
 from ..._program import Op, opcodes
-from ..._table import ARITY, LAST, NUM_MOVES, index_of, move_at
+from ..._table import LAST, index_of, recipes
 
 OBSERVABLE = 1 << 29
 BEYOND = 1 << 30  # Greater than any symptom.
@@ -90,12 +90,12 @@ def _read_by_sum(sets: Terms, term: int) -> None:
 @routine
 def undo_gate(sets: Terms, recipe: Words, terms: Terms, op: Op) -> None:
     """Go back over a gate."""
-    arity, stop = get(recipe, ARITY), op.stop
+    arity, stop = get(recipe, recipes.ARITY), op.stop
     while stop > op.start:
         stop -= arity
         first, second = flipped_by(get(terms, stop), 1), flipped_by(get(terms, stop + arity - 1), 1)
-        for index in range(get(recipe, NUM_MOVES) - 1, -1, -1):
-            target, source, swaps = move_at(recipe, index, first, second)
+        for index in range(get(recipe, recipes.NUM_MOVES) - 1, -1, -1):
+            target, source, swaps = recipes.move_at(recipe, index, first, second)
             merge(sets, source, target)
             if swaps:
                 merge(sets, target, source)

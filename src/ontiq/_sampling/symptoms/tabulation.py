@@ -12,7 +12,6 @@ from ..._native import (
     Bytes,
     Terms,
     Words,
-    aligned_words,
     get,
     inline,
     interruptibly,
@@ -25,12 +24,11 @@ from ..._native import (
     simd,
     toggle,
 )
-from ..._program import BLOCK, PROBABILITY, Code, Op, Program, draws, op_at, opcodes
+from ..._program import BLOCK, PROBABILITY, Code, Op, Program, op_at, opcodes
 from .scattering import (
     CELLS,
     CHANNEL,
     KIND,
-    LENGTH,
     PLAN_SIZE,
     SELECTIONS,
     TAG,
@@ -90,7 +88,7 @@ def symptom_table(program: Program) -> SymptomTable | None:
         return None
     room = min(_MOST_ENTRIES, 8 * program.length + 64)
     entries = _Entries(
-        aligned_words(room, 8, zeroed=False),
+        np.empty((room, 8), np.int64),
         np.empty((room, _PLACE_SIZE), np.int32),
         np.zeros(1 << _MEMO_BITS, np.int32),
         np.empty((4, 2), np.int64),
@@ -103,20 +101,17 @@ def symptom_table(program: Program) -> SymptomTable | None:
     )
     if first < 0 or not _saves_time(program, used, faults, linked):
         return None
-    masks, selections = _on_lines(entries.masks[:used]), _on_lines(SELECTIONS)
     places = entries.places[:used].T
     windows = places[_FIRST_WINDOW] | places[_SECOND_WINDOW].astype(np.int64) << 32
     more, observed = (links.copy() if links.any() else links[:0].copy() for links in places[_MORE:])
-    plan = plan[first:].copy()
     return SymptomTable(
-        plan,
-        plan[:, LENGTH].copy(),
+        plan[first:].copy(),
         program.channels,
-        masks,
+        entries.masks[:used].copy(),
         windows,
         more,
         observed,
-        selections,
+        SELECTIONS,
         program.num_detectors,
     )
 
@@ -125,13 +120,6 @@ def _saves_time(program: Program, entries: int, faults: float, linked: float) ->
     """Compare rough nanoseconds for a shot, which meets this many faults and linked entries."""
     gates = 1.5 * (program.length + 2 * program.num_detectors) / BLOCK
     return (faults + linked) * (7 if entries <= _CACHED_ENTRIES else 11) < gates + 5 * faults
-
-
-def _on_lines(rows: Words) -> Words:
-    """A copy with a row in each cache line."""
-    copy = aligned_words(*rows.shape, zeroed=False)
-    copy[:] = rows
-    return copy
 
 
 @inline
@@ -273,14 +261,12 @@ def _build(
             for _ in range(op.size * (op.code == opcodes.HERALD)):
                 record -= 1
                 clear(sets, of_record(sets, ring, record))
-            noise = draws.Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
-            rate = scalar.as_real(get(noise.channel, PROBABILITY))
+            rate = scalar.as_real(get(row_of(code.channels, op.arg), PROBABILITY))
             faults, linked = faults + rate * op.size, linked + rate * (end - used - op.size)
             first = _earlier_copy(entries, used, end)
             used, row = end if first == used else used, row - 1
             put(plan, row * PLAN_SIZE + KIND, op.code)
-            put(plan, row * PLAN_SIZE + CELLS, noise.cells)
-            put(plan, row * PLAN_SIZE + LENGTH, draws.length_of(noise))
+            put(plan, row * PLAN_SIZE + CELLS, op.size * BLOCK)
             put(plan, row * PLAN_SIZE + CHANNEL, op.arg)
             put(plan, row * PLAN_SIZE + TAG, tag_of(first, detector))
     for which in range(QUBITS, len(sets) - ring, 2):  # Each qubit starts with a coin for Z.
