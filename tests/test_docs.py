@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -39,12 +40,21 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.__name__)
-def test_docstrings(package):
+def test_docstrings(package, workplace):
     found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     modules = [importlib.import_module(module.name) for module in found]
     results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
     assert sum(result.attempted for result in results)
     assert not sum(result.failed for result in results)
+
+
+def test_each_public_call_has_an_example():
+    public = [getattr(p, name) for p in (ontiq, ontiq_stim) for name in p.__all__]
+    calls = [thing for thing in public if inspect.isfunction(thing)]
+    for kind in (ontiq.OnticState, *(k for k in public if "ontiq_stim" in repr(k))):
+        calls += [f for name, f in inspect.getmembers(kind, inspect.isfunction) if name[0] != "_"]
+    assert len(calls) > 80
+    assert [call.__qualname__ for call in calls if ">>>" not in call.__doc__] == []
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,11 @@ def from_tableau(
 
 
 def to_tableau(state: OnticState) -> stim.Tableau:
-    """The tableau with T(Z_k) = M_k and T(X_k) = C_k, signs included."""
+    """The tableau with T(Z_k) = M_k and T(X_k) = C_k, signs included.
+
+    >>> to_tableau(OnticState.parse("{+X;+Z}")) == stim.Tableau.from_named_gate("H")
+    True
+    """
     if not isinstance(state, OnticState):
         raise wrong_kind("expected an OnticState", state)
     with table_in(state).lock:
@@ -35,7 +39,13 @@ def to_tableau(state: OnticState) -> stim.Tableau:
 def from_simulator(
     simulator: stim.TableauSimulator, seed: int | None = None, keep_conjugate_signs: bool = False
 ) -> OnticState:
-    """An ontic state for the quantum state that a `stim.TableauSimulator` is in."""
+    """An ontic state for the quantum state that a `stim.TableauSimulator` is in.
+
+    >>> simulator = stim.TableauSimulator()
+    >>> simulator.h(0)
+    >>> from_simulator(simulator).measurement_context
+    ['+X']
+    """
     if not hasattr(simulator, "current_inverse_tableau"):
         raise wrong_kind("expected a stim.TableauSimulator", simulator)
     table = table_of_inverse(simulator.current_inverse_tableau())

@@ -72,6 +72,9 @@ class OnticEnsemble:
         """Run a circuit on the shots where the mask is true. Its sweep bits are 0.
 
         Returns its measurements, shots by measurements. A skipped shot has `False`.
+
+        >>> OnticEnsemble(3).do("X 0\\nM 0", where=[True, False, True]).tolist()
+        [[True], [False], [True]]
         """
         program = step_of(_as_gates(circuit) if is_pauli_object(circuit) else circuit).program
         return self._in_turn(
@@ -81,21 +84,44 @@ class OnticEnsemble:
         ).T
 
     def value(self, pauli: object) -> NDArray[np.bool_]:
-        """For each shot, the outcome that measuring `pauli` now would give."""
+        """For each shot, the outcome that measuring `pauli` now would give.
+
+        >>> shots = OnticEnsemble(3, seed=1)
+        >>> shots.value("X0").tolist() == shots.do("MX 0")[:, 0].tolist()
+        True
+        """
         return self._in_turn(lambda ensemble: ensemble.values(parse_pauli(pauli)))
 
     def peek_observable_expectation(self, pauli: object) -> NDArray[np.int8]:
-        """For each shot, the quantum expectation: +1, -1 or 0. It shows no hidden value."""
+        """For each shot, the quantum expectation: +1, -1 or 0. It shows no hidden value.
+
+        >>> shots = OnticEnsemble(3, seed=1)
+        >>> _ = shots.do("H 0", where=[True, False, False])
+        >>> shots.peek_observable_expectation("Z0").tolist()
+        [0, 1, 1]
+        """
         return self._in_turn(lambda ensemble: ensemble.expectations(parse_pauli(pauli)))
 
     def state(self, shot: int) -> OnticState:
-        """A copy of one shot's ontic state."""
+        """A copy of one shot's ontic state.
+
+        >>> shots = OnticEnsemble(3, seed=1)
+        >>> _ = shots.do("H 0", where=[True, False, False])
+        >>> shots.state(0).measurement_context, shots.state(1).measurement_context
+        (['+X'], ['+Z'])
+        """
         return self._in_turn(
             lambda ensemble: state_of(*ensemble.table(whole_number(shot, "shot", below=len(self))))
         )
 
     def keep(self, mask: ArrayLike) -> None:
-        """Drop the shots where the mask is false. The others stay in their order."""
+        """Drop the shots where the mask is false. The others stay in their order.
+
+        >>> shots = OnticEnsemble(3, seed=1)
+        >>> shots.keep([True, False, True])
+        >>> len(shots)
+        2
+        """
         self._in_turn(lambda ensemble: ensemble.keep(self._mask(mask, "the mask").copy()))
 
     def copy(self, *, seed: int | None = None) -> Self:
@@ -103,6 +129,10 @@ class OnticEnsemble:
 
         With a seed it has the same quantum states and records, but hidden values, coins and faults
         of its own.
+
+        >>> shots = OnticEnsemble(3, seed=1)
+        >>> shots.copy().do("MX 0").tolist() == shots.do("MX 0").tolist()
+        True
         """
         ensemble = self._in_turn(Ensemble.copy)
         if seed is not None:

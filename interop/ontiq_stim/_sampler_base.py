@@ -87,6 +87,11 @@ class Sampler:
 
         `omit` leaves out some of its faults and `add` puts in others. `tick` chooses when `state`
         is taken. `sweep_bits` is the row that the shot was sampled with.
+
+        >>> from ontiq_stim import compile_sampler
+        >>> sampler = compile_sampler("X_ERROR(1) 0\\nM 0")
+        >>> sampler.replay(7, omit=sampler.replay(7).faults).measurements.tolist()
+        [False]
         """
         from ontiq._inspect import Replay
 
@@ -99,7 +104,12 @@ class Sampler:
         return replay
 
     def faults(self, shots: int, *, first_shot: int = 0) -> "FaultTable":
-        """What fired in each of these shots, as arrays."""
+        """What fired in each of these shots, as arrays.
+
+        >>> from ontiq_stim import compile_sampler
+        >>> compile_sampler("X_ERROR(1) 0\\nM 0").faults(3).shot.tolist()
+        [0, 1, 2]
+        """
         from ontiq._inspect import draw_faults
 
         which = _shot_range(first_shot, shots)

@@ -91,7 +91,11 @@ class CompiledMeasurementSampler(Sampler):
         return out
 
     def sample_bit_packed(self, shots: int) -> NDArray[Any]:
-        """Stim's older name for `sample(shots, bit_packed=True)`."""
+        """Stim's older name for `sample(shots, bit_packed=True)`.
+
+        >>> compile_sampler("X 1\\nM 0 1").sample_bit_packed(2).tolist()
+        [[2], [2]]
+        """
         return self.sample(shots, bit_packed=True)
 
     def sample_write(
@@ -105,7 +109,12 @@ class CompiledMeasurementSampler(Sampler):
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
     ) -> None:
-        """Stream shots to a file, in memory that does not grow with their number."""
+        """Stream shots to a file, in memory that does not grow with their number.
+
+        >>> compile_sampler("X 1\\nM 0 1").sample_write(1, filepath="shots.01")
+        >>> np.loadtxt("shots.01", str).item()
+        '01'
+        """
         call = Call(shots, first_shot, sweep_bits, threads, client)
         stream_shots(self, call, Output([format]), open_outputs(filepath))
 
@@ -180,7 +189,12 @@ class CompiledDetectorSampler(Sampler):
     def sample_bit_packed(
         self, shots: int, *, prepend_observables: bool = False, append_observables: bool = False
     ) -> Any:
-        """Stim's older name for `sample(shots, bit_packed=True)`."""
+        """Stim's older name for `sample(shots, bit_packed=True)`.
+
+        >>> sampler = compile_detector_sampler("X_ERROR(1) 0\\nM 0\\nDETECTOR rec[-1]")
+        >>> sampler.sample_bit_packed(2).tolist()
+        [[1], [1]]
+        """
         return self.sample(
             shots,
             prepend_observables=prepend_observables,
@@ -203,7 +217,13 @@ class CompiledDetectorSampler(Sampler):
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
     ) -> None:
-        """Stream shots to a file, in memory that does not grow with their number."""
+        """Stream shots to a file, in memory that does not grow with their number.
+
+        >>> sampler = compile_detector_sampler("X_ERROR(1) 0\\nM 0\\nDETECTOR rec[-1]")
+        >>> sampler.sample_write(1, filepath="shots.dets", format="dets")
+        >>> np.loadtxt("shots.dets", str).tolist()
+        ['shot', 'D0']
+        """
         paths = [filepath] if obs_out_filepath is None else [filepath, obs_out_filepath]
         call = Call(shots, first_shot, sweep_bits, threads, client)
         formats = [format, obs_out_format][: len(paths)]
@@ -223,6 +243,10 @@ def compile_sampler(
 
     Shot i depends only on the circuit, `initial`, the seed and i. `initial` is a tableau (fresh
     coins in each shot) or an ontic state (hidden values fixed).
+
+    >>> sampler = compile_sampler("H 0\\nCX 0 1\\nM 0 1", seed=5)
+    >>> all(first == second for first, second in sampler.sample(100))
+    True
     """
     return CompiledMeasurementSampler(
         circuit,
@@ -236,5 +260,9 @@ def compile_sampler(
 def compile_detector_sampler(
     circuit: CircuitLike, seed: int | None = None, *, initial: InitialLike | None = None
 ) -> CompiledDetectorSampler:
-    """A sampler of detectors and observables. For one seed, its shots are `compile_sampler`'s."""
+    """A sampler of detectors and observables. For one seed, its shots are `compile_sampler`'s.
+
+    >>> compile_detector_sampler("M 0\\nDETECTOR rec[-1]").sample(1000).shape
+    (1000, 1)
+    """
     return CompiledDetectorSampler(circuit, seed, initial=initial)

@@ -28,7 +28,7 @@ from ontiq._model import (
 from ontiq._native import limits, whole_number, wrong_kind
 from ontiq._program import opcodes
 from ontiq._sampling import Simulator
-from ontiq._table import X, Y, Z, invert
+from ontiq._table import LETTERS, X, Y, Z, invert
 
 from ._circuits import (
     INSTRUCTIONS,
@@ -72,6 +72,12 @@ def _probability(value: Any, name: str) -> float:
     return float(value)
 
 
+def _help(summary: str, *calls: str, result: object = None) -> str:
+    """The docstring of a generated method, with an example that makes these calls."""
+    lines = [">>> s = OnticSimulator()", *(f">>> s.{call}" for call in calls)]
+    return "\n".join([summary, "", *lines, "" if result is None else repr(result)])
+
+
 def _gate(name: str) -> Callable[..., None]:
     recipe, plain_name = RECIPES[gate_index(name)], GATES[gate_index(name)].name
 
@@ -81,7 +87,7 @@ def _gate(name: str) -> Callable[..., None]:
             if live.gate(recipe, targets):
                 self._as_circuit(plain_name, targets)
 
-    method.__doc__ = f"Apply {name}."
+    method.__doc__ = _help(f"Apply {name}.", f"{name.lower()}(0, 1)")
     return method
 
 
@@ -94,7 +100,9 @@ def _reset(name: str) -> Callable[..., None]:
             if live.measure(pauli, flags, targets) < 0:
                 self._as_circuit(name, targets)
 
-    method.__doc__ = f"Apply {name}: a full measurement, then the Pauli that corrects outcome 1."
+    letter = LETTERS[pauli].lower()
+    summary = f"Apply {name}: a full measurement, then the Pauli that corrects outcome 1."
+    method.__doc__ = _help(summary, "h(0)", f"reset_{letter}(0)", f"peek_{letter}(0)", result=1)
     return method
 
 
@@ -111,7 +119,7 @@ def _noise(name: str) -> Callable[..., None]:
             if live.noise(code, channel, p, targets):
                 self._as_circuit(name, targets, _probability(p, "p"))
 
-    method.__doc__ = f"Apply {name} with probability `p`."
+    method.__doc__ = _help(f"Apply {name} with probability `p`.", f"{name.lower()}(0, 1, p=0.01)")
     return method
 
 
@@ -124,7 +132,8 @@ def _peek(letter: str, pauli: int) -> Callable[..., int]:
                 found = live.read(product_of(f"{letter}{target_qubit(target)}"), True)
         return _EXPECTATIONS[found]
 
-    method.__doc__ = f"The expectation of {letter}: +1, -1 or 0."
+    summary = f"The expectation of {letter}: +1, -1 or 0."
+    method.__doc__ = _help(summary, f"peek_{letter.lower()}(0)", result=int(pauli == Z))
     return method
 
 
@@ -139,7 +148,8 @@ def _postselect(letter: str) -> Callable[..., None]:
             for qubit in qubits:
                 self.postselect_observable(f"{letter}{qubit}", desired_value=desired_value)
 
-    method.__doc__ = f"Postselect {letter} on each qubit."
+    calls = f"postselect_{letter.lower()}(0, desired_value=False)", f"peek_{letter.lower()}(0)"
+    method.__doc__ = _help(f"Postselect {letter} on each qubit.", *calls, result=1)
     return method
 
 
@@ -169,7 +179,13 @@ class OnticSimulator:
 
     @property
     def state(self) -> OnticState:
-        """The ontic state itself, not a copy."""
+        """The ontic state itself, not a copy.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.h(0)
+        >>> s.state.measurement_context
+        ['+X']
+        """
         return self._live.state
 
     @property
@@ -178,12 +194,24 @@ class OnticSimulator:
         return self._live.table.num_qubits
 
     def value(self, pauli: object) -> int:
-        """The outcome, 0 or 1, that measuring `pauli` now would give."""
+        """The outcome, 0 or 1, that measuring `pauli` now would give.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.h(0)
+        >>> s.value("Z0") == s.measure(0)
+        True
+        """
         with self._live.table.lock:
             return self._live.read(product_of(pauli), True) & 1
 
     def copy(self, *, copy_rng: bool = False, seed: int | None = None) -> Self:
-        """The same quantum state and record. Hidden values are tossed anew unless `copy_rng`."""
+        """The same quantum state and record. Hidden values are tossed anew unless `copy_rng`.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.h(0)
+        >>> s.copy(copy_rng=True).measure(0) == s.measure(0)
+        True
+        """
         if copy_rng and seed is not None:
             raise ValueError("give seed or copy_rng, not both")
         with self._live.table.lock:
@@ -214,7 +242,13 @@ class OnticSimulator:
     postselect_x, postselect_y, postselect_z = _postselect("X"), _postselect("Y"), _postselect("Z")
 
     def do(self, circuit_or_pauli_string: Any) -> None:
-        """Apply a circuit, an instruction, a repeat block or a Pauli string."""
+        """Apply a circuit, an instruction, a repeat block or a Pauli string.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do(stim.Circuit("X 1\\nM 0 1"))
+        >>> s.current_measurement_record()
+        [False, True]
+        """
         if type(circuit_or_pauli_string) not in _CIRCUITS and is_pauli_object(
             circuit_or_pauli_string
         ):
@@ -226,7 +260,13 @@ class OnticSimulator:
             live.run(brief, program)
 
     def do_circuit(self, circuit: CircuitLike) -> None:
-        """Run a circuit. Its sweep bits are 0."""
+        """Run a circuit. Its sweep bits are 0.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do_circuit("H 0\\nCX 0 1")
+        >>> s.peek_observable_expectation("YY")
+        -1
+        """
         brief, program = step_of(circuit)
         live = self._live
         with live.table.lock:
@@ -244,13 +284,25 @@ class OnticSimulator:
         return len(flat)
 
     def do_pauli_string(self, pauli_string: stim.PauliString) -> None:
-        """Apply a Pauli product as a gate."""
+        """Apply a Pauli product as a gate.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do_pauli_string(stim.PauliString("XZ"))
+        >>> s.measure_many(0, 1)
+        [True, False]
+        """
         product = gate_product(pauli_string)
         with self._live.table.lock:
             self._live.apply_pauli(product)
 
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
-        """Apply a Clifford gate, given by its tableau."""
+        """Apply a Clifford gate, given by its tableau.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do_tableau(stim.Tableau.from_named_gate("H"), [3])
+        >>> s.peek_x(3)
+        1
+        """
         given = tuple(targets)
         small = (
             isinstance(tableau, stim.Tableau) and 0 < len(given) == len(tableau) <= SMALL_TABLEAU
@@ -269,7 +321,11 @@ class OnticSimulator:
                 self._live.table.apply_clifford(preimages, np.array(qubits))
 
     def measure(self, target: int) -> bool:
-        """Measure Z on a qubit."""
+        """Measure Z on a qubit.
+
+        >>> OnticSimulator().measure(0)
+        False
+        """
         with self._live.table.lock:
             outcome = self._live.measure(Z, opcodes.RECORDED, (target,))
             if outcome < 0:
@@ -277,7 +333,11 @@ class OnticSimulator:
         return outcome == 1
 
     def measure_many(self, *targets: Any) -> list[bool]:
-        """Measure Z on each qubit."""
+        """Measure Z on each qubit.
+
+        >>> OnticSimulator().measure_many(0, 1)
+        [False, False]
+        """
         with self._live.table.lock:
             outcomes, count = self._live.measure(Z, opcodes.RECORDED, targets), len(targets)
             if outcomes < 0:
@@ -287,31 +347,55 @@ class OnticSimulator:
             return self._live.record(count)
 
     def measure_observable(self, observable: object, *, flip_probability: float = 0.0) -> bool:
-        """Measure a Pauli product. A flip changes the record only."""
+        """Measure a Pauli product. A flip changes the record only.
+
+        >>> OnticSimulator().measure_observable("-ZZ")
+        True
+        """
         if flip_probability != 0:
             flip_probability = _probability(flip_probability, "flip_probability")
         with self._live.table.lock:
             return self._live.measure_product(product_of(observable), flip_probability) == 1
 
     def measure_kickback(self, target: int) -> tuple[bool, stim.PauliString | None]:
-        """Measure Z, and give a Pauli that swaps the two states it could have left, if two."""
+        """Measure Z, and give a Pauli that swaps the two states it could have left, if two.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.h(0)
+        >>> s.measure_kickback(0)[1]
+        stim.PauliString("+X")
+        """
         qubit = target_qubit(target)
         with self._live.table.lock:
             kickback = None if self.peek_z(qubit) else stim.PauliString(self._live.kickback(qubit))
             return self.measure(qubit), kickback
 
     def current_measurement_record(self) -> list[bool]:
-        """Every recorded outcome so far."""
+        """Every recorded outcome so far.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do("X 0\\nMR 0 0")
+        >>> s.current_measurement_record()
+        [True, False]
+        """
         with self._live.table.lock:
             return self._live.record()
 
     def peek_observable_expectation(self, observable: object) -> int:
-        """The quantum expectation, +1, -1 or 0. It shows no hidden value; `value` does."""
+        """The quantum expectation, +1, -1 or 0. It shows no hidden value; `value` does.
+
+        >>> OnticSimulator().peek_observable_expectation("X0")
+        0
+        """
         with self._live.table.lock:
             return _EXPECTATIONS[self._live.read(product_of(observable), False)]
 
     def peek_bloch(self, target: int) -> stim.PauliString:
-        """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled."""
+        """The one-qubit Pauli that stabilizes the qubit, or I if it is entangled.
+
+        >>> OnticSimulator().peek_bloch(0)
+        stim.PauliString("+Z")
+        """
         with self._live.table.lock:
             for pauli in (Z, X, Y):
                 if (found := self._live.peek(pauli, (target,))) < 0:
@@ -322,7 +406,13 @@ class OnticSimulator:
         return stim.PauliString(1)
 
     def postselect_observable(self, observable: object, *, desired_value: bool = False) -> None:
-        """Measure, given the outcome. If the hidden value disagrees, C_k is negated first."""
+        """Measure, given the outcome. If the hidden value disagrees, C_k is negated first.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.postselect_observable("XX", desired_value=True)
+        >>> s.peek_observable_expectation("XX")
+        -1
+        """
         if isinstance(desired_value, str | bytes):
             raise wrong_kind("desired_value is True or False", desired_value)
         wanted = bool(desired_value)
@@ -335,7 +425,13 @@ class OnticSimulator:
             )
 
     def canonical_stabilizers(self) -> list[stim.PauliString]:
-        """The stabilizers in Stim's standard form."""
+        """The stabilizers in Stim's standard form.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.do("H 0\\nCX 0 1")
+        >>> s.canonical_stabilizers()
+        [stim.PauliString("+XX"), stim.PauliString("+ZZ")]
+        """
         with self._live.table.lock:
             return canonical_stabilizers(self._live.table)
 
@@ -343,12 +439,23 @@ class OnticSimulator:
         """Stim's own until an outcome is random, and then a tableau of the same quantum state.
 
         For the hidden values, ask `to_tableau(self.state)`.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.s(0)
+        >>> s.current_inverse_tableau() == stim.Tableau.from_named_gate("S_DAG")
+        True
         """
         with self._live.table.lock:
             return inverse_tableau(self._live.tableau())
 
     def state_vector(self, *, endian: Endian = "little") -> NDArray[np.complex64]:
-        """The 2^n amplitudes."""
+        """The 2^n amplitudes.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.x(0)
+        >>> s.state_vector().tolist()
+        [0j, (1+0j)]
+        """
         with self._live.table.lock:
             limits.STATE_VECTOR_QUBITS.check(self.num_qubits)
             vector: NDArray[np.complex64]
@@ -356,7 +463,13 @@ class OnticSimulator:
         return vector
 
     def set_inverse_tableau(self, new_inverse_tableau: stim.Tableau) -> None:
-        """Prepare a quantum state, with fresh hidden values."""
+        """Prepare a quantum state, with fresh hidden values.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.set_inverse_tableau(stim.Tableau.from_named_gate("H"))
+        >>> s.peek_x(0)
+        1
+        """
         with self._live.table.lock:
             self._live.prepare(table_of_inverse(new_inverse_tableau))
 
@@ -367,20 +480,38 @@ class OnticSimulator:
         allow_redundant: bool = False,
         allow_underconstrained: bool = False,
     ) -> None:
-        """Prepare a quantum state, with fresh hidden values."""
+        """Prepare a quantum state, with fresh hidden values.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.set_state_from_stabilizers([stim.PauliString("-Y")])
+        >>> s.peek_y(0)
+        -1
+        """
         tableau = tableau_from_stabilizers(stabilizers, allow_redundant, allow_underconstrained)
         with self._live.table.lock:
             self._live.prepare(table_of(tableau))
 
     def set_state_from_state_vector(self, state_vector: Iterable[float], *, endian: Endian) -> None:
-        """Prepare a quantum state, with fresh hidden values."""
+        """Prepare a quantum state, with fresh hidden values.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.set_state_from_state_vector([0, 1], endian="little")
+        >>> s.peek_z(0)
+        -1
+        """
         with self._live.table.lock:
             self._live.prepare(
                 table_of(stim.Tableau.from_state_vector(state_vector, endian=endian))
             )
 
     def set_num_qubits(self, new_num_qubits: int) -> None:
-        """Add qubits in |0>, or measure the highest in Z and discard them."""
+        """Add qubits in |0>, or measure the highest in Z and discard them.
+
+        >>> s = OnticSimulator(seed=1)
+        >>> s.set_num_qubits(3)
+        >>> s.num_qubits
+        3
+        """
         count = whole_number(new_num_qubits, "new_num_qubits")
         with self._live.table.lock:
             self._live.reach(count)

@@ -100,6 +100,9 @@ def sinter_samplers() -> dict[str, SinterSampler]:
 
     There is `ontiq-NAME` for each of sinter's own, and for each decoder `ontiq-NAME-counts`, which
     also counts detection events.
+
+    >>> "ontiq-pymatching" in sinter_samplers()
+    True
     """
     samplers = {f"ontiq-{name}": SinterSampler(name) for name in sinter.BUILT_IN_SAMPLERS}
     for name in sinter.BUILT_IN_DECODERS:

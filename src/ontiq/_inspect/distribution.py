@@ -87,7 +87,12 @@ class Distribution(CopiedWhole):
         return relations
 
     def formula(self, index: int) -> Formula:
-        """One outcome in terms of the coins, numbered as `Replay.coins` numbers them."""
+        """One outcome in terms of the coins, numbered as `Replay.coins` numbers them.
+
+        >>> from ontiq_stim import distribution
+        >>> distribution("H 0\\nM !0").formula(0)
+        Formula(constant=1, coins=(0,))
+        """
         index = whole_number(index, "a measurement's index", below=self.num_measurements)
         coins = self._coins[_column(self._effects, index)]
         return Formula(int(self._constants[index]), tuple(coins.tolist()))
@@ -98,7 +103,12 @@ class Distribution(CopiedWhole):
         return [self.formula(index) for index in range(self.num_measurements)]
 
     def probability(self, bits: str | Iterable[int]) -> Fraction:
-        """The probability of a whole record, given as `"0110"` or as a sequence of bits."""
+        """The probability of a whole record, given as `"0110"` or as a sequence of bits.
+
+        >>> from ontiq_stim import distribution
+        >>> distribution("H 0\\nCX 0 1\\nM 0 1").probability("11")
+        Fraction(1, 2)
+        """
         values: list[Any] = list(bits)
         if len(values) != self.num_measurements:
             raise ValueError(f"a record has {self.num_measurements} bits, not {len(values)}")

@@ -70,7 +70,12 @@ class Replay(CopiedWhole):
         return self._publish(self._final) if self._tick is None else self.state_at(self._tick)
 
     def state_at(self, tick: int) -> OnticState:
-        """The ontic state as soon as `tick` TICKs have passed, before the faults of that tick."""
+        """The ontic state as soon as `tick` TICKs have passed, before the faults of that tick.
+
+        >>> from ontiq_stim import compile_sampler
+        >>> compile_sampler("H 0\\nTICK\\nS 0").replay(0).state_at(1).measurement_context
+        ['+X']
+        """
         return self._publish(self._run(self._program.step_of_tick(self._checked_tick(tick)))[0])
 
     def __repr__(self) -> str:

@@ -45,7 +45,17 @@ class Trace(NamedTuple):
     qubits: tuple[int, ...]
 
     def text(self, color: bool = False) -> str:
-        """The whole trace. What a step changed is in colour, or else has `^` under it."""
+        """The whole trace. What a step changed is in colour, or else has `^` under it.
+
+        >>> from ontiq_stim import trace
+        >>> print(trace("H 0", symbolic=True).text())
+        start
+            {+Z;aX}
+        H 0
+            {+X;aZ}
+             ^^ ^^
+        outcomes: none
+        """
         lines = self._heading()
         for step, pieces in self._states():
             lines += [step.action, *(f"    {note}" for note in step.notes())]

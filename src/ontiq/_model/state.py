@@ -126,11 +126,19 @@ class OnticState:
             self._table.apply(_RECIPES[gate], (positions << SHIFT).astype(np.int32))
 
     def value(self, pauli: object) -> int:
-        """The outcome, 0 or 1, that measuring `pauli` would give (step A). Nothing changes."""
+        """The outcome, 0 or 1, that measuring `pauli` would give (step A). Nothing changes.
+
+        >>> [OnticState.parse("{+Z;-X}").value(pauli) for pauli in "ZX"]
+        [0, 1]
+        """
         return self._read(pauli) & 1
 
     def is_deterministic(self, pauli: object) -> bool:
-        """Whether the quantum state alone fixes the outcome, with no hidden value."""
+        """Whether the quantum state alone fixes the outcome, with no hidden value.
+
+        >>> [OnticState(1).is_deterministic(pauli) for pauli in "ZX"]
+        [True, False]
+        """
         return self._read(pauli) < HIDDEN
 
     def measure(self, pauli: object, coin: int | None = None, pivot: int | None = None) -> int:
@@ -138,6 +146,10 @@ class OnticState:
 
         `coin` 1 negates C_k; by default it is tossed. It has no part in this outcome.
         `pivot` is the index k; by default the lowest that qualifies.
+
+        >>> state = OnticState.parse("{+Z;-X}")
+        >>> state.measure("X", coin=0), str(state)
+        (1, '{-X;+Z}')
         """
         with self._table.lock:
             terms = self._terms(pauli)
@@ -155,14 +167,22 @@ class OnticState:
             return measure_call(self._table.memory, self._rng, terms, coin, pivot)
 
     def check_invariants(self) -> None:
-        """Raise `ValueError` unless the basis is symplectic and its elements are Hermitian."""
+        """Raise `ValueError` unless the basis is symplectic and its elements are Hermitian.
+
+        >>> OnticState(5).check_invariants()
+        """
         basis = self._basis()
         real = Paulis.from_bits(basis.half(0), basis.half(1), basis.negative(), basis.num_qubits)
         if not np.array_equal(real.phases, basis.phases):
             raise ValueError("an element of the basis has an imaginary sign")
 
     def copy(self) -> "OnticState":
-        """An independent state that is equal to this one and will toss the same coins."""
+        """An independent state that is equal to this one and will toss the same coins.
+
+        >>> state = OnticState(2)
+        >>> state.copy() == state
+        True
+        """
         with self._table.lock:
             return state_with(self._table.copy(), self._rng.copy(), self._labels, type(self))
 

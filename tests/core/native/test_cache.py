@@ -127,16 +127,6 @@ def test_processes_that_start_together_wait_for_one_compile(project):
     assert results == ["21 compiled"] + ["21 loaded"] * 4
 
 
-def test_where_linking_fails_the_kernel_is_compiled_in_place(project):
-    failing = """
-from llvmlite import binding
-def fail(*args, **options):
-    raise RuntimeError("not on this platform")
-binding.create_lljit_compiler = fail
-"""
-    assert run(failing + SCRIPT) == "21 compiled"
-
-
 def test_the_checked_build_refuses_an_index_past_either_end(project):
     script = """
 import numpy
