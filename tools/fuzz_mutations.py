@@ -167,7 +167,7 @@ def run(faults: list[Fault], seconds: float, seed: int) -> None:
             shutil.copytree(ROOT / folder, copy / folder, ignore=lambda *_: ["__pycache__"])
         compileall.compile_dir(copy, quiet=1)
         subprocess.run([sys.executable, "-m", "ontiq_stim", "compile"], check=True, stdout=2)
-        from ontiq._native.cache import cache_folder
+        from ontiq._native.loading.cache import cache_folder
 
         shutil.copytree(str(cache_folder()), copy / "cache" / "ontiq")
         for fault in faults:

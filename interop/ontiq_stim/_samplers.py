@@ -1,13 +1,12 @@
 """The measurement and detector samplers, with Stim's arguments."""
 
 import os
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._native import whole_number
+from ontiq._native import Remembered, whole_number
 from ontiq._program import BLOCK
 from ontiq._sampling import (
     DETECTORS,
@@ -129,7 +128,7 @@ class CompiledDetectorSampler(Sampler):
         super().__init__(load_with_initial(circuit, initial), seed, DETECTORS)
         self._shots_taken = 0
 
-    @cached_property
+    @Remembered
     def _symptoms(self) -> SymptomTable | None:
         return symptom_table(self._program)
 

@@ -1,5 +1,7 @@
 """Sweep bits, from arrays and from files."""
 
+import os
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -30,15 +32,24 @@ def packed_bits(bits: ArrayLike, shots: int, num_bits: int, name: str) -> Bytes:
     )
 
 
+def _plainly_named_folder() -> AbstractContextManager[str]:
+    """A temporary folder. Stim reads only from files, and on Windows only by names in ASCII."""
+    import tempfile
+
+    for parent in (tempfile.gettempdir(), os.environ.get("PUBLIC"), "/tmp", os.curdir):
+        with suppress(OSError):
+            if parent and os.path.abspath(parent).isascii():
+                return tempfile.TemporaryDirectory(dir=parent)
+    return tempfile.TemporaryDirectory()
+
+
 def read_sweep(path: Path, format: str, num_bits: int) -> Bytes:
     """The packed rows of a file in one of Stim's result formats."""
     if not num_bits:
         raise ValueError(f"{path}: the circuit has no sweep bits")
     if path.is_file() and not path.stat().st_size:
         raise ValueError(f"{path}: the file is empty")
-    import tempfile
-
-    with tempfile.TemporaryDirectory() as folder:
+    with _plainly_named_folder() as folder:
 
         def read(data: bytes) -> Bytes:
             copy = Path(folder, "sweep")

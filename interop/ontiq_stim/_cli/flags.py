@@ -123,6 +123,10 @@ _COMMANDS = {
         "to seed keep_conjugate_signs allow_redundant allow_underconstrained",
     ),
 }
+_UPKEEP = {
+    "compile": "build every kernel ahead of time, and print where they are",
+    "doctor": "describe this installation, and check that it gives the right results",
+}
 
 
 def _parser(words: Sequence[str]) -> Parser:
@@ -139,8 +143,8 @@ def _parser(words: Sequence[str]) -> Parser:
             if (name, flag) == ("replay", "seed"):
                 options = _number("the seed that the shot was sampled with", required=True)
             command.add_argument(f"--{flag}", **options)
-    summary = "build every kernel ahead of time, and print where they are"
-    commands.add_parser("compile", help=summary, description=summary)
+    for name, summary in _UPKEEP.items():
+        commands.add_parser(name, help=summary, description=summary)
     return parser
 
 
@@ -149,10 +153,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = respelled(sys.argv[1:] if argv is None else argv)
     args = _parser(words).parse_args(words)
 
-    def body() -> None:
+    def body() -> int:
+        if args.command == "doctor":  # It has to start even if Stim is missing.
+            from .doctor import doctor
+
+            return doctor()
         from .commands import run
 
         run(args)
+        return 0
 
     return run_command("ontiq", body, failure=1, closed_pipe=0)
 

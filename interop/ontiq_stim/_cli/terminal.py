@@ -1,11 +1,13 @@
 """What the commands show a person: errors, warnings, progress, and how a run ends."""
 
+import errno
 import os
 import signal
+import stat
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from .._names import printable
 
@@ -25,12 +27,9 @@ def run_command(name: str, body: Callable[[], int | None], failure: int, closed_
         return code or 0
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        _drop_output()
-        return closed_pipe
     except OSError as error:
-        if error.filename is None:
-            _drop_output()
+        if _is_closed_pipe(error):
+            return closed_pipe
         say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         say("error", "out of memory")
@@ -41,12 +40,18 @@ def run_command(name: str, body: Callable[[], int | None], failure: int, closed_
     return failure
 
 
-def _drop_output() -> None:
-    """If standard output is what failed, keep Python from failing on it again as it exits."""
+def _is_closed_pipe(error: OSError) -> bool:
+    """On Windows that is EINVAL. If standard output fails, Python must not try it again at exit."""
+    is_pipe, is_output = False, error.filename == "<stdout>"
+    with suppress(OSError, ValueError):
+        is_pipe = stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
     try:
         sys.stdout.flush()
     except OSError:
+        is_output = True
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    is_invalid = error.errno == errno.EINVAL and is_output and is_pipe
+    return is_invalid or isinstance(error, BrokenPipeError)
 
 
 @contextmanager

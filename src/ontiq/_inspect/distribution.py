@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._native import Bytes, Words, limits, threaded, whole_number
+from .._native import Bytes, Remembered, Words, limits, threaded, whole_number
 from .._program import Program
 from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_run
 from .._table import as_words, row_reduce, unpack
@@ -70,13 +69,13 @@ class Distribution(CopiedWhole):
         """The measurements that are fair coins whatever came before them."""
         return [int(index) for index in self._pivots]
 
-    @cached_property
+    @Remembered
     def certain(self) -> dict[int, int]:
         """The measurements that always give the same outcome, and that outcome."""
         varies = unpack(np.bitwise_or.reduce(self._effects, axis=0), self.num_measurements)
         return {int(index): int(self._constants[index]) for index in np.flatnonzero(~varies)}
 
-    @cached_property
+    @Remembered
     def dependent(self) -> dict[int, Relation]:
         """The other measurements, each with the earlier random ones that fix it."""
         relations = {}
@@ -97,7 +96,7 @@ class Distribution(CopiedWhole):
         coins = self._coins[_column(self._effects, index)]
         return Formula(int(self._constants[index]), tuple(coins.tolist()))
 
-    @cached_property
+    @Remembered
     def formulas(self) -> list[Formula]:
         """Every outcome in terms of the coins."""
         return [self.formula(index) for index in range(self.num_measurements)]

@@ -1,12 +1,11 @@
 """One shot of a sampler, run again on a single ontic state."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from .._model import OnticState, state_of
-from .._native import Bits, Bytes, limits, whole_number, wrong_kind
+from .._native import Bits, Bytes, Remembered, limits, whole_number, wrong_kind
 from .._program import Program, draws
 from .._sampling import NO_BITS, Disturbances, Results, prepare, run_on
 from .._table import LETTERS, SHIFT, Paulis, Table, pack, unpack
@@ -58,13 +57,13 @@ class Replay(CopiedWhole):
         self.detectors: Bits = results.detectors != reference.detectors
         self.observables: Bits = results.observables != reference.observables
 
-    @cached_property
+    @Remembered
     def faults(self) -> list[Fault]:
         """What fired, in order, and then what was added."""
         omitted = set(self._omitted)
         return [fault for fault in self._drawn if fault not in omitted] + self._added
 
-    @cached_property
+    @Remembered
     def state(self) -> OnticState:
         """The ontic state at the end, or at the tick that `replay` was given."""
         return self._publish(self._final) if self._tick is None else self.state_at(self._tick)

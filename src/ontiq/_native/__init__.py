@@ -17,8 +17,8 @@ from .arrays import (
 from .declarations import Array, Bits, Bytes, Objects, Terms, Vector, Words, inline, routine
 from .kernels import kernel, quick_kernel
 from .limits import LimitError
-from .ownership import Lock, OwnsMemory, owned
-from .supply import compile_listeners, compile_packages, expect
+from .loading import compile_listeners, compile_packages, describe_machine, expect
+from .ownership import Lock, OwnsMemory, Remembered, owned
 from .threads import BRIEF, NEVER, interruptibly, thread_count, threaded
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "Lock",
     "Objects",
     "OwnsMemory",
+    "Remembered",
     "Terms",
     "Vector",
     "Words",
@@ -39,6 +40,7 @@ __all__ = [
     "chosen_seed",
     "compile_listeners",
     "compile_packages",
+    "describe_machine",
     "expect",
     "get",
     "inline",

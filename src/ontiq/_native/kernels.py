@@ -5,21 +5,19 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 from .declarations import marked
-from .loader import link
-from .ownership import Lock
-from .supply import object_code
+from .loading import link, load_lock, object_code
+from .route import route
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-
-_loading = Lock()
 
 
 def _entry(function: _F) -> _F:
     """What Python calls: at first the loader, and from then on the machine code itself."""
 
     def first_call(*args: Any) -> Any:
-        with _loading:
+        with load_lock:
             if entry.func is first_call:
+                route()  # Which may refuse this Python, before the wait for a compile.
                 loaded = link(function.__name__, object_code(function))
                 entry.__setstate__((loaded, (), {}, vars(entry)))  # type: ignore[attr-defined]
         return entry(*args)

@@ -1,7 +1,8 @@
 """What lets an object be shared among threads, and loaded from memory that is someone else's."""
 
 from _thread import RLock
-from typing import Any, TypeVar, cast
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +16,21 @@ class Lock(RLock):  # type: ignore[misc]
 
     def __reduce__(self) -> tuple[object, ...]:
         return Lock, ()
+
+
+class Remembered(Generic[_T]):
+    """`functools.cached_property` without the lock that it has, for all objects, in Python 3.11.
+
+    A process that forks while another thread holds that lock could never take it.
+    """
+
+    def __init__(self, method: Callable[[Any], _T]) -> None:
+        self._method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> _T:
+        if owner is None:
+            return cast(_T, self)
+        return cast(_T, vars(owner).setdefault(self._method.__name__, self._method(owner)))
 
 
 def owned(value: _T) -> _T:

@@ -39,7 +39,8 @@ def prefetch(b: Builder, array: Array, index: int) -> None:
 @intrinsic
 def natural_at(b: Builder, objects: Objects, index: int) -> int:
     """`objects[index]` if it is an integer from 0 up that fits a word; otherwise negative."""
-    item = b.bitcast(b.load(b.element(objects, index)), b.pointer)
+    b.element(objects, index)  # For its bounds check.
+    item = b.call_named("PyTuple_GetItem", b.pointer, b.extract_value(objects, 0), index)
     number = b.call_named("PyLong_AsLongLong", b.word, item)
     with b.if_then(b.icmp_signed("<", number, b.word(0)), likely=False):
         b.call_named("PyErr_Clear", None)

@@ -48,9 +48,12 @@ class _Workers:
         self._busy: list[Any] = []  # A lock for each thread, which it holds during a job.
 
     def hire(self) -> None:
-        """Start one more thread."""
+        """Start one more thread, unless the system has none left or Python is shutting down."""
         self._busy.append(threading.RLock())
-        threading.Thread(target=self._serve, args=self._busy[-1:], daemon=True).start()
+        try:
+            threading.Thread(target=self._serve, args=self._busy[-1:], daemon=True).start()
+        except RuntimeError:
+            self._busy.pop()
 
     def _serve(self, busy: Any) -> None:
         while job := self._jobs.get():
@@ -77,7 +80,10 @@ class _Workers:
                 raise ending.pop()
             return ending[0]
 
-        self._jobs.put(job)
+        if self._busy:
+            self._jobs.put(job)
+        else:
+            job()
         return result
 
     def dismiss(self) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ontiq._native import cache
+from ontiq._native.loading import cache
 
 KERNELS = """
 from ontiq._native import Words, get, kernel
@@ -75,7 +75,9 @@ def test_a_change_in_another_file_or_cpu_is_not_missed(project):
 
 
 def test_the_key_covers_the_features_the_checks_and_the_compiler(project):
-    script = "import llvmlite, sums.kernels as k; from ontiq._native.supply import _name\n{}\n"
+    script = (
+        "import llvmlite, sums.kernels as k; from ontiq._native.loading.supply import _name\n{}\n"
+    )
     script += "print(_name(k.first.source))"
     Path("numba").mkdir()
     names = [
@@ -151,6 +153,47 @@ def test_code_that_others_could_have_written_is_not_loaded(project):
         path.chmod(mode | 0o002)
         assert cache.read("a.kernel") is None
         path.chmod(mode)
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="no Unix permissions")
+def test_a_folder_that_the_group_can_write_gets_one_warning_with_the_cure(project):
+    Path("sums/more.py").write_text(KERNELS.replace("first", "second"))
+    script = f"import os; os.umask(0o002){SCRIPT}from sums.more import second\n"
+    script += "second(numpy.array([1]), 0)"
+    assert run(script, NUMBA_CACHE_DIR="cache/a/b") == "21 compiled"
+    assert [path for path in project.glob("cache/**/") if path.stat().st_mode & 0o022] == []
+    Path("cache/a/b/ontiq").chmod(0o775)
+    out, err = start(script, NUMBA_CACHE_DIR="cache/a/b").communicate()
+    assert out == "21 compiled\n" and err.count("chmod -R go-w") == 1
+    assert str(project / "cache/a/b/ontiq") in err
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
+@pytest.mark.parametrize("moment", ["llvmlite.binding", "logging", "filelock", "numba.core.types"])
+def test_a_fork_while_another_thread_compiles(project, moment):
+    Path("sums/more.py").write_text(KERNELS.replace("first", "second"))
+    script = f"""
+import os, signal, sys, threading, time, warnings, numpy
+from sums.kernels import first
+from sums.more import second
+warnings.simplefilter("ignore", DeprecationWarning)
+reached = threading.Event()
+
+class Pause:
+    def find_spec(self, name, *_):
+        if name == {moment!r} and not reached.is_set():
+            reached.set()
+            time.sleep(0.2)
+
+sys.meta_path.insert(0, Pause())
+threading.Thread(target=first, args=(numpy.array([1]), 0)).start()
+reached.wait()
+if not os.fork():
+    signal.alarm(100)
+    os._exit(first(numpy.array([1]), 0) + second(numpy.array([2]), 0))
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+    assert run(script) == "8"
 
 
 def test_the_folder_is_the_users_own(monkeypatch, tmp_path):

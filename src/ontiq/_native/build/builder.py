@@ -20,6 +20,12 @@ class Builder:
     def __init__(self, builder: Any) -> None:
         self._builder = builder
 
+    @classmethod
+    def of_new_function(cls, module: Any, name: str, result: Any, *args: Any) -> "Builder":
+        """At the start of a function that is added to the module."""
+        function = ir.Function(module, ir.FunctionType(result, args), name)
+        return cls(ir.IRBuilder(function.append_basic_block()))
+
     def __getattr__(self, name: str) -> Any:
         return getattr(self._builder, name)
 

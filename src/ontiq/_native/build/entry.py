@@ -4,6 +4,7 @@ It follows the convention of a built-in function, so that a call takes well unde
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -12,59 +13,16 @@ from numba import types
 from .builder import Builder
 from .numba_types import OBJECTS, ArrayType, RecordType
 from ..settings import settings
+from .unboxing import array_viewer
 
 _INT = ir.IntType(32)
-
-# Where fields lie in Python's objects, and in those of NumPy 2 on a 64-bit machine.
-_HEAD = object.__basicsize__
-_TYPE, _ITEMS = _HEAD - 8, tuple.__basicsize__
-_DATA, _NUM_AXES, _AXES, _DTYPE, _FLAGS = (_HEAD + offset for offset in (0, 8, 16, 40, 48))
-_ITEM_SIZE = _HEAD + 24
-_USABLE = 0x501  # The flags of an array that is contiguous, aligned and writable.
-
-
-def _field(b: Builder, thing: Any, offset: int, kind: Any) -> Any:
-    return b.load(b.bitcast(b.gep(thing, [b.word(offset)]), kind.as_pointer()))
-
-
-def _function(module: Any, name: str, result: Any, *args: Any) -> tuple[Builder, Any]:
-    function = ir.Function(module, ir.FunctionType(result, args), name)
-    return Builder(ir.IRBuilder(function.append_basic_block())), function
-
-
-def _array_width(module: Any) -> Any:
-    """A function that gives an array's elements a row, or -1 if it is not of the right kind."""
-    b, function = _function(module, "array_width", Builder.word, Builder.pointer, Builder.word)
-    function.attributes.add("noinline")
-    thing, item_size = function.args
-
-    def require(holds: Any) -> None:
-        with b.if_then(b.not_(holds), likely=False):
-            b.ret(b.word(-1))
-
-    kind, ndarray = _field(b, thing, _TYPE, b.pointer), b.outside("ontiq_ndarray")
-    with b.if_then(b.icmp_unsigned("!=", kind, ndarray), likely=False):
-        require(b.icmp_signed("!=", b.call_named("PyType_IsSubtype", _INT, kind, ndarray), _INT(0)))
-    found = _field(b, _field(b, thing, _DTYPE, b.pointer), _ITEM_SIZE, b.word)
-    require(b.icmp_signed("==", found, item_size))
-    flags = b.and_(_field(b, thing, _FLAGS, _INT), _INT(_USABLE))
-    require(b.icmp_signed("==", flags, _INT(_USABLE)))
-    num_axes, axes = _field(b, thing, _NUM_AXES, _INT), _field(b, thing, _AXES, b.pointer)
-    width = b.word(1)
-    for count in (1, 2, 3):
-        with b.if_then(b.icmp_signed("==", num_axes, _INT(count))):
-            for axis in range(1, count):
-                width = b.mul(width if axis > 1 else b.word(1), _field(b, axes, 8 * axis, b.word))
-            b.ret(width)
-    b.ret(b.word(-1))
-    return function
-
 
 class _Entry:
     def __init__(self, module: Any, name: str) -> None:
         pointer = Builder.pointer
-        self._array_width = _array_width(module)
-        self.b, self.function = _function(module, "entry", pointer, pointer, pointer, Builder.word)
+        self._view = array_viewer(module)
+        self.b = Builder.of_new_function(module, "entry", pointer, pointer, pointer, Builder.word)
+        self.function = self.b.function
         self._refusal = self.function.append_basic_block()
         with self.b.goto_block(self._refusal):
             message = f"the arguments of {name} are not of the kinds that it declares"
@@ -79,27 +37,26 @@ class _Entry:
         self.b.cbranch(holds, onward, self._refusal).set_weights([99, 1])
         self.b.position_at_end(onward)
 
-    def items(self, first: Any, count: Any, kinds: list[Any]) -> list[Any]:
+    def items(self, count: Any, item: Callable[[Any], Any], kinds: list[Any]) -> list[Any]:
         b = self.b
         self.require(b.icmp_signed("==", count, b.word(len(kinds))))
-        return [self.unbox(_field(b, first, 8 * at, b.pointer), k) for at, k in enumerate(kinds)]
+        return [self.unbox(item(b.word(at)), kind) for at, kind in enumerate(kinds)]
 
     def unbox(self, thing: Any, kind: Any) -> Any:
         b = self.b
-        if kind == OBJECTS or isinstance(kind, RecordType):
-            first, count = (
-                b.gep(thing, [b.word(_ITEMS)]),
-                b.call_named("PyTuple_Size", b.word, thing),
-            )
-            if kind != OBJECTS:
-                return b.pack(self.items(first, count, [*kind.fields.values()]))
+        if isinstance(kind, RecordType):
+            count = b.call_named("PyTuple_Size", b.word, thing)
+            item = partial(b.call_named, "PyTuple_GetItem", b.pointer, thing)
+            return b.pack(self.items(count, item, [*kind.fields.values()]))
+        if kind == OBJECTS:  # Its address is that of the tuple.
+            count = b.call_named("PyTuple_Size", b.word, thing)
             self.require(b.icmp_signed(">=", count, b.word(0)))
-            return b.pack([b.bitcast(first, b.pointer.as_pointer()), count, b.word(1)])
+            return b.pack([thing, count, b.word(1)])
         if isinstance(kind, ArrayType):
-            width = b.call(self._array_width, [thing, b.word(kind.element.width // 8)])
+            view = b.call(self._view, [thing, b.word(kind.element.width // 8)])
+            data, rows, width = (b.extract_value(view, index) for index in range(3))
             self.require(b.icmp_signed(">=", width, b.word(0)))
-            rows = _field(b, _field(b, thing, _AXES, b.pointer), 0, b.word)
-            return b.pack([_field(b, thing, _DATA, kind.element.as_pointer()), rows, width])
+            return b.pack([b.bitcast(data, kind.element.as_pointer()), rows, width])
         if kind == types.float64:
             value = b.call_named("PyFloat_AsDouble", b.real, thing)
             suspect = b.fcmp_ordered("==", value, b.real(-1))
@@ -133,8 +90,9 @@ def add_entry(
 ) -> None:
     """Define `entry` in the module. `call(builder, args)` gives the kernel's status and result."""
     entry = _Entry(module, name)
-    b = entry.b
-    args = entry.items(entry.function.args[1], entry.function.args[2], signature.args)
+    b, (_, given, count) = entry.b, entry.function.args
+    given = b.bitcast(given, b.pointer.as_pointer())
+    args = entry.items(count, lambda at: b.load(b.gep(given, [at])), signature.args)
     thread = None if keeps_gil else b.call_named("PyEval_SaveThread", b.pointer)
     status, result = call(b, args)
     if thread:

@@ -49,7 +49,7 @@ for _class in (NativeType, ArrayType, RecordType):
     )
 
 VECTOR = NativeType("ontiq_vector", Builder.vector)
-OBJECTS = ArrayType("ontiq_objects", Builder.pointer)
+OBJECTS = ArrayType("ontiq_objects", ir.IntType(8))
 _PLAIN = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
 
 

@@ -13,9 +13,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+from ..threads import thread_count
 from . import cache
 from .fingerprint import fingerprint
-from .threads import thread_count
+from .forking import load_lock, prepare_to_compile
 
 Function = Callable[..., Any]
 
@@ -35,6 +36,9 @@ def object_code(kernel: Function, must_store: bool = False) -> bytes:
     """From the cache, or else compiled and put there if that can be done."""
     if code := cache.read(_name(kernel)):
         return code
+    prepare_to_compile()
+    if not must_store:
+        cache.warn_if_shared()
     for listener in list(compile_listeners):
         listener()
     if code := _build(kernel, must_store, wait=False, helped=True):
@@ -55,7 +59,8 @@ def compile_packages(*packages: str) -> str:
                 module = ".".join(path.relative_to(root.parent).with_suffix("").parts)
                 expect(getattr(import_module(module), name))
     for kernel in reversed(list(_expected)):
-        object_code(kernel, must_store=True)
+        with load_lock:
+            object_code(kernel, must_store=True)
     return str(cache.cache_folder())
 
 
@@ -73,7 +78,7 @@ def _build(kernel: Function, must_store: bool, wait: bool, helped: bool) -> byte
             return code
         if helped and claim == "held":
             _start_helpers([other for other in _expected if other is not kernel])
-        from .build import compile_kernel
+        from ..build import compile_kernel
 
         code = compile_kernel(kernel)
         with suppress(*() if must_store else (OSError,)):

@@ -7,9 +7,11 @@ import errno
 import os
 import stat
 import sys
+import warnings
 from _blake2 import blake2b  # That of hashlib, which would also load OpenSSL.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from typing import Literal
 
 _MOST_FILES = 512  # Several full sets of kernels with their locks, at about 10 kB a kernel.
@@ -27,12 +29,27 @@ def cache_folder() -> str | None:
     return None
 
 
+class _Shared(PermissionError):
+    """A file or folder that another user can write."""
+
+
 def _check_private(found: os.stat_result, path: str) -> None:
     """Code that another user could have written is never run. The superuser may build an image."""
-    if hasattr(os, "geteuid") and (
-        found.st_uid not in (0, os.geteuid()) or found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    ):
-        raise PermissionError(errno.EACCES, "other users can write there", path)
+    elsewhere = "set NUMBA_CACHE_DIR to a folder of your own"
+    if not hasattr(os, "geteuid"):
+        return
+    if found.st_uid not in (0, os.geteuid()):
+        raise _Shared(errno.EACCES, f"another user owns it; {elsewhere}", path)
+    if found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        cause = f"other users can write there; run `chmod -R go-w` on it, or {elsewhere}"
+        raise _Shared(errno.EACCES, cause, path)
+
+
+def _make(folder: str) -> None:
+    """`os.makedirs` would leave the folders above the last to the umask."""
+    if not os.path.exists(parent := os.path.dirname(folder)) and parent != folder:
+        _make(parent)
+    os.makedirs(folder, 0o755, exist_ok=True)
 
 
 def _path(name: str, create: bool = False) -> str:
@@ -40,9 +57,35 @@ def _path(name: str, create: bool = False) -> str:
     if folder is None:
         raise FileNotFoundError("there is no cache folder; set NUMBA_CACHE_DIR")
     if create:
-        os.makedirs(folder, 0o755, exist_ok=True)
+        _make(folder)
     _check_private(os.stat(folder), folder)
     return os.path.join(folder, name)
+
+
+@cache
+def warn_if_shared() -> None:
+    """Once in a process, say why a folder that is there goes unused."""
+    try:
+        _path("", create=True)
+    except _Shared as error:
+        cause = f"{error.filename!r} is not used: {error.strerror}"
+        warnings.warn(f"every process compiles kernels again, as {cause}", stacklevel=1)
+    except OSError:
+        pass
+
+
+def health() -> str:
+    """Whether entries can be stored, and how many of those that are there can be used."""
+    names, trial = [], f"{os.urandom(8).hex()}.partial"
+    try:
+        names = [name for name in os.listdir(_path("", create=True)) if name.endswith(".kernel")]
+        write(trial, b"")
+        os.unlink(_path(trial))
+        verdict = "usable"
+    except OSError as error:
+        verdict = f"nothing can be stored: {error.strerror or error}"
+    whole = sum(read(name) is not None for name in names)
+    return f"{verdict} (entries: {len(names)}; damaged or not trusted: {len(names) - whole})"
 
 
 def _seal(name: str, code: bytes) -> bytes:

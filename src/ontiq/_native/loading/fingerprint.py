@@ -12,7 +12,7 @@ from typing import Any
 import llvmlite
 import numpy as np
 
-from .settings import settings
+from ..settings import settings
 
 
 def fingerprint(kernel: Callable[..., Any]) -> str:
@@ -66,16 +66,11 @@ def _file_digest(path: str) -> bytes:
 
 @cache
 def _toolchain() -> blake2b:
-    """The CPU, and the versions of Python, NumPy, LLVM, Numba and this folder."""
-    here, numba = os.path.dirname(__file__), find_spec("numba")
-    compiler = (
-        "build/builder",
-        "build/compiler",
-        "build/entry",
-        "build/numba_types",
-        "declarations",
-    )
-    paths = [os.path.join(here, f"{name}.py") for name in compiler]
+    """The CPU, and the versions of Python, NumPy, LLVM, Numba and our compiler."""
+    here, numba = os.path.dirname(os.path.dirname(__file__)), find_spec("numba")
+    compiler = "builder", "compiler", "entry", "numba_types", "unboxing"
+    names = "declarations", "route", *(f"build/{name}" for name in compiler)
+    paths = [os.path.join(here, f"{name}.py") for name in names]
     if numba and numba.origin:  # Importing it to ask would take longer than a whole small run.
         paths.append(os.path.join(os.path.dirname(numba.origin), "_version.py"))
     versions = sys.version, np.__version__.partition(".")[0], llvmlite.__version__
