@@ -18,11 +18,11 @@ from numba.core import compiler, registry, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 
+from ..declarations import Array
+from ..settings import settings
 from .builder import Builder
 from .entry import add_entry
-from ..declarations import Array
 from .numba_types import ArrayType, define, numba_type
-from ..settings import settings
 
 Function = Callable[..., Any]
 

@@ -10,12 +10,13 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from ..settings import settings
 from .builder import Builder
 from .numba_types import OBJECTS, ArrayType, RecordType
-from ..settings import settings
 from .unboxing import array_viewer
 
 _INT = ir.IntType(32)
+
 
 class _Entry:
     def __init__(self, module: Any, name: str) -> None:

@@ -14,8 +14,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core.typing import templates
 
-from .builder import Builder
 from ..declarations import Objects
+from .builder import Builder
 
 
 class NativeType(types.Type):  # type: ignore[misc]
