@@ -19,6 +19,7 @@ import ontiq_stim
 from ontiq._native import limits as _limits
 from ontiq_fuzz import _api, _campaign
 from ontiq_stim._cli.flags import _FLAGS
+from platforms import needs_posix
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -70,6 +71,7 @@ def test_python_sessions(page, workplace):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
+@needs_posix("a shell")
 def test_shell_sessions(page, workplace):
     for entry in "".join(blocks(page, "console")).split("\n$ "):
         line, _, expected = entry.removeprefix("$ ").partition("\n")

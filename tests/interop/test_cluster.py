@@ -20,6 +20,7 @@ import ontiq_fuzz
 import ontiq_stim
 from ontiq_fuzz._cli import main as fuzz_main
 from ontiq_stim import _cluster, compile_detector_sampler, compile_sampler
+from platforms import needs_posix
 from workloads import surface_code
 
 distributed = pytest.importorskip("distributed")
@@ -149,6 +150,7 @@ def test_workers_that_join_later_get_tasks(tmp_path):
         assert list(_cluster.distributed(client, wait_for_a_crowd, items())) == [6] * 6
 
 
+@needs_posix("named pipes and SIGKILL")
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
     sampler, shots = compile_detector_sampler(surface_code(7), seed=1), 3_000_000
     client.wait_for_workers(2)

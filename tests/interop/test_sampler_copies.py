@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from ontiq_stim import compile_detector_sampler, compile_sampler, distribution
+from platforms import needs_posix
 
 CIRCUIT = "H 0\nX_ERROR(0.5) 1\nM 0 1\nDETECTOR rec[-1]"
 COPIERS = [copy.copy, copy.deepcopy, lambda sampler: pickle.loads(pickle.dumps(sampler))]
@@ -46,7 +47,7 @@ def count_warnings(samplers, pipe):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize("method", [pytest.param("fork", marks=needs_posix("fork")), "spawn"])
 def test_workers_warn(method, monkeypatch):
     if method not in multiprocessing.get_all_start_methods():
         pytest.skip(f"no {method} on this platform")

@@ -12,6 +12,7 @@ import pytest
 import stim
 
 import ontiq_stim
+from platforms import needs_posix
 from workloads import surface_code
 
 sinter = pytest.importorskip("sinter")
@@ -40,6 +41,7 @@ class ThroughFiles(sinter.Decoder):
         sinter.BUILT_IN_DECODERS["pymatching"].decode_via_files(**files)
 
 
+@needs_posix("fork and SIGKILL")
 def test_a_decoder_that_needs_files_leaves_none(scratch):
     decoder = ThroughFiles()
     sampler = ontiq_stim.SinterSampler(decoder)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from ontiq._native.loading import cache
+from platforms import needs_posix
 
 KERNELS = """
 from ontiq._native import Words, get, kernel
@@ -107,6 +108,10 @@ def test_a_damaged_entry_is_compiled_again(project, monkeypatch):
 def test_a_cache_that_cannot_be_written_does_no_harm(project):
     Path("file").touch()  # A file in the way stops even the superuser.
     assert run(NUMBA_CACHE_DIR="file/cache") == "21 compiled"
+
+
+@needs_posix("resource limits")
+def test_a_full_disk_does_no_harm(project):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
     assert run(full + SCRIPT) == "21 compiled"
     assert [path.name for path in project.glob("cache/*/*") if path.suffix != ".lock"] == []
@@ -143,7 +148,7 @@ for index in (-1, 0, 1):
     assert run(script, ONTIQ_BOUNDS_CHECK="1").split("\n") == [refusal, "21", refusal]
 
 
-@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="no Unix permissions")
+@needs_posix("permissions")
 def test_code_that_others_could_have_written_is_not_loaded(project):
     cache.write("a.kernel", b"code")
     (entry,) = entries(project)
@@ -155,7 +160,7 @@ def test_code_that_others_could_have_written_is_not_loaded(project):
         path.chmod(mode)
 
 
-@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="no Unix permissions")
+@needs_posix("permissions")
 def test_a_folder_that_the_group_can_write_gets_one_warning_with_the_cure(project):
     Path("sums/more.py").write_text(KERNELS.replace("first", "second"))
     script = f"import os; os.umask(0o002){SCRIPT}from sums.more import second\n"
@@ -168,7 +173,7 @@ def test_a_folder_that_the_group_can_write_gets_one_warning_with_the_cure(projec
     assert str(project / "cache/a/b/ontiq") in err
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
+@needs_posix("fork")
 @pytest.mark.parametrize("moment", ["llvmlite.binding", "logging", "filelock", "numba.core.types"])
 def test_a_fork_while_another_thread_compiles(project, moment):
     Path("sums/more.py").write_text(KERNELS.replace("first", "second"))
@@ -201,8 +206,9 @@ def test_the_folder_is_the_users_own(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "xdg"))
     assert cache.cache_folder() == str(tmp_path / "xdg" / "ontiq")
     monkeypatch.setenv("XDG_CACHE_HOME", "relative")
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("HOME" if os.name == "posix" else "LOCALAPPDATA", str(tmp_path))
     assert Path(cache.cache_folder()).is_relative_to(tmp_path)
+    monkeypatch.delenv("LOCALAPPDATA", raising=False)
     monkeypatch.setattr(os.path, "expanduser", lambda path: path)
     assert cache.cache_folder() is None and cache.read("a.kernel") is None
 
@@ -223,4 +229,5 @@ def test_compiling_ahead_fills_the_cache_or_says_why_not(project):
     assert run(script) == str(project / "cache" / "ontiq")
     assert len(entries(project)) == 2 and run() == "21 loaded"
     Path("file").touch()
-    assert "Not a directory" in start(script, NUMBA_CACHE_DIR="file/cache").communicate()[1]
+    cause = start(script, NUMBA_CACHE_DIR="file/cache").communicate()[1].splitlines()[-1]
+    assert cause.startswith(("NotADirectoryError", "FileNotFoundError")) and "cache" in cause

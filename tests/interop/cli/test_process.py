@@ -14,10 +14,14 @@ import pytest
 import ontiq_stim
 from helpers import command, run_process
 from ontiq import LimitError
+from platforms import needs_posix
 from workloads import surface_code
 
-resource = pytest.importorskip("resource")
-pty = pytest.importorskip("pty")
+if os.name == "posix":
+    import pty
+    import resource
+    import termios
+
 BELL = "H 0\nCX 0 1\nM 0 1\n"
 
 
@@ -66,12 +70,14 @@ def qubits(count):
         ("trace", lambda: "REPEAT 1000000 {\nH 0\n}", "length of a trace"),
     ],
 )
+@needs_posix("resource limits")
 def test_limits_refuse_under_a_cap_on_memory_and_time(args, make, limit):
     result = run_capped(args, text=make())
     assert (result.returncode, result.stdout) == (1, b"")
     assert limit in result.stderr.decode() and result.stderr.count(b"\n") == 1
 
 
+@needs_posix("resource limits")
 def test_what_is_within_the_limits_runs_under_the_cap():
     assert run_capped("sample", text="X 16000000\nM 0 16000000").stdout == b"01\n"
     nested = "REPEAT 1 {\n" * 1000 + "X_ERROR(1) 0\nM 0\n" + "}\n" * 1000
@@ -93,6 +99,7 @@ def test_arrays_past_the_limit_are_refused():
     [str(surface_code(5)), "REPEAT 20000000000 {\nH 0\n}"],
     ids=["many shots", "one long shot"],
 )
+@needs_posix("signals to another process")
 def test_a_stopped_run_leaves_the_earlier_file_whole(tmp_path, text, sent):
     (tmp_path / "circuit").write_text(text)
     (tmp_path / "out").write_text("earlier")
@@ -111,6 +118,25 @@ def test_a_stopped_run_leaves_the_earlier_file_whole(tmp_path, text, sent):
     assert (tmp_path / "out").read_text() == "earlier"
 
 
+def test_ctrl_c_stops_a_long_kernel_also_where_it_breaks_no_wait(tmp_path):
+    (tmp_path / "circuit").write_text("REPEAT 20000000000 {\nH 0\n}")
+    script = """
+import os, signal, sys, threading, time
+from ontiq_stim._cli import main
+def press():
+    while len(os.listdir()) < 2:
+        time.sleep(0.01)
+    time.sleep(0.5)
+    signal.raise_signal(signal.SIGINT)  # To this thread, as on Windows.
+threading.Thread(target=press, daemon=True).start()
+sys.exit(main(["detect", "--in=circuit", "--out=out", "--shots=1000000"]))
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=120).returncode == 130
+    )
+    assert os.listdir(tmp_path) == ["circuit"]
+
+
 def test_a_closed_pipe_ends_quietly():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command("sample", f"--shots={10**15}"), **pipes) as process:
@@ -121,7 +147,7 @@ def test_a_closed_pipe_ends_quietly():
         assert (process.stderr.read(), process.wait(30)) == (b"", 0)
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux: /dev/full")
 def test_a_full_device_gives_an_error(cli):
     code, _, err = cli("sample", "--in=circuit", "--out=/dev/full", circuit=BELL)
     assert code == 1 and "/dev/full: No space left" in err
@@ -136,6 +162,7 @@ def test_a_full_device_gives_an_error(cli):
 
 
 @pytest.mark.parametrize("link", [None, os.symlink, os.link])
+@needs_posix("resource limits")
 def test_running_out_of_room_leaves_the_earlier_file_whole(tmp_path, link):
     (tmp_path / "file").write_text("earlier")
     if link:
@@ -149,6 +176,7 @@ def test_running_out_of_room_leaves_the_earlier_file_whole(tmp_path, link):
     assert {path.read_text() for path in tmp_path.iterdir()} == {"earlier"}
 
 
+@needs_posix("links, named pipes and devices")
 def test_links_pipes_and_devices_are_written_through(cli):
     Path("file").write_text("a longer earlier text")
     Path("file").chmod(0o640)
@@ -180,7 +208,7 @@ def test_links_pipes_and_devices_are_written_through(cli):
     ("flags", "code", "message"),
     [
         ("sample --in=missing", 1, "missing: No such file"),
-        ("sample --in=.", 1, "Is a directory"),
+        ("sample --in=.", 1, "Is a directory" if os.name == "posix" else "Permission denied"),
         ("sample --in=circuit --out=no/folder", 1, "no/folder: No such file"),
         ("sample --in=circuit --out=circuit", 1, "named twice"),
         ("detect --in=circuit --out=out --obs_out=./out", 1, "named twice"),
@@ -210,8 +238,8 @@ def test_help_loads_no_numba():
         assert "numba" not in result.stderr and "numpy" not in result.stderr
 
 
+@needs_posix("a pseudo-terminal")
 def test_a_terminal_gets_a_compile_note_and_a_progress_bar(tmp_path):
-    termios = pytest.importorskip("termios")
     (tmp_path / "circuit").write_text("H 0\nM 0\nDETECTOR rec[-1]")
     terminal, device = pty.openpty()
     termios.tcsetwinsize(device, (24, 100))
