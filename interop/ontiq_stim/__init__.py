@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._convert import from_simulator, from_stabilizers, from_tableau, to_tableau
+    from ._dem_sampler import CompiledDemSampler, compile_dem_sampler
     from ._ensemble import OnticEnsemble
     from ._exact import distribution, trace
     from ._samplers import (
@@ -18,10 +19,12 @@ if TYPE_CHECKING:
     from ._sinter import sinter_samplers as sinter_samplers
 
 __all__ = [
+    "CompiledDemSampler",
     "CompiledDetectorSampler",
     "CompiledMeasurementSampler",
     "OnticEnsemble",
     "OnticSimulator",
+    "compile_dem_sampler",
     "compile_detector_sampler",
     "compile_sampler",
     "distribution",
@@ -35,6 +38,7 @@ __all__ = [
 # Names load on first use, so that `ontiq --help` needs no Numba and sinter stays optional.
 _MODULES = {
     "_convert": ["from_simulator", "from_stabilizers", "from_tableau", "to_tableau"],
+    "_dem_sampler": ["CompiledDemSampler", "compile_dem_sampler"],
     "_ensemble": ["OnticEnsemble"],
     "_exact": ["distribution", "trace"],
     "_samplers": [name for name in __all__ if name.lower().startswith("compile")],

@@ -8,15 +8,16 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._model import OnticState, gate_product, is_pauli_object, parse_pauli, state_of
-from ontiq._native import chosen_seed, scalar, thread_count, whole_number
+from ontiq._model import OnticState, is_pauli_object, parse_pauli, state_of
+from ontiq._native import chosen_seed, probability, scalar, thread_count, whole_number
 from ontiq._sampling import Ensemble
-from ontiq._table import LETTERS, SHIFT, Table, Y
+from ontiq._table import LETTERS, Table, X, Y, Z, unpack
 
 from ._circuits import CircuitLike, step_of
-from ._states import InitialLike, read_initial
+from ._states import InitialLike, packed_pauli, read_initial
 
 _R = TypeVar("_R")
+_PAULIS = {"I": 0, "_": 0, "X": X, "Y": Y, "Z": Z, 0: 0, 1: X, 2: Y, 3: Z}
 
 
 class OnticEnsemble:
@@ -82,6 +83,27 @@ class OnticEnsemble:
                 program, None if where is None else self._mask(where, "where")
             )
         ).T
+
+    def broadcast_pauli_errors(self, *, pauli: str | int, mask: ArrayLike, p: float = 1) -> None:
+        """Apply a Pauli to qubit q of shot s where `mask[q, s]`, each time with probability `p`.
+
+        As in `stim.FlipSimulator`, `pauli` is a letter, or 0 to 3 for I, X, Y and Z.
+
+        >>> shots = OnticEnsemble(3)
+        >>> mask = [[True, False, False], [True, True, False]]
+        >>> shots.broadcast_pauli_errors(pauli="X", mask=mask)
+        >>> shots.do("M 0 1").tolist()
+        [[True, True], [False, True], [False, False]]
+        """
+        known = isinstance(pauli, str | int | np.integer) and not isinstance(pauli, bool)
+        if not known or pauli not in _PAULIS:
+            raise ValueError(
+                f"pauli must be one of 0, 1, 2, 3, 'I', '_', 'X', 'Y', 'Z', not {pauli!r}"
+            )
+        code, chance = _PAULIS[pauli], probability(p, "p")
+        self._in_turn(
+            lambda ensemble: ensemble.broadcast(code, self._mask(mask, "mask", 2), chance)
+        )
 
     def value(self, pauli: object) -> NDArray[np.bool_]:
         """For each shot, the outcome that measuring `pauli` now would give.
@@ -149,16 +171,17 @@ class OnticEnsemble:
         sizes = f"shots={len(self)}, num_qubits={self.num_qubits}, num_paths={self.num_paths}"
         return f"<{type(self).__name__}: {sizes}>"
 
-    def _mask(self, given: Any, name: str) -> NDArray[np.bool_]:
+    def _mask(self, given: Any, name: str, axes: int = 1) -> NDArray[np.bool_]:
         mask, shots = np.asarray(given), self._ensemble.num_shots
         if mask.dtype != np.bool_ and mask.size:
             raise TypeError(
                 f"{name} must hold booleans, not {mask.dtype};"
                 " make it with a comparison, such as outcomes == 1"
             )
-        if mask.shape != (shots,):
+        if mask.ndim != axes or mask.shape[-1] != shots:
             raise ValueError(
-                f"{name} must have one boolean for each of the {shots} shots,"
+                f"{name} must have {'a row for each qubit, with ' * (axes - 1)}one boolean"
+                f" for each of the {shots} shots,"
                 f" but its shape is {mask.shape}"
             )
         return np.ascontiguousarray(mask if mask.flags.writeable else mask.copy(), np.bool_)
@@ -166,6 +189,7 @@ class OnticEnsemble:
 
 def _as_gates(pauli: object) -> str:
     """A circuit that applies a Pauli, and has all its qubits."""
-    terms, length = gate_product(pauli)
-    gates = (f"{LETTERS[term & Y]} {term >> SHIFT}" for term in terms[:-1].tolist())
+    xs, zs, length = packed_pauli(pauli)
+    codes = X * unpack(xs, length) + Z * unpack(zs, length)
+    gates = (f"{LETTERS[codes[qubit]]} {qubit}" for qubit in np.flatnonzero(codes))
     return "\n".join([f"I {length - 1}" if length else "", *gates])

@@ -1,8 +1,5 @@
-"""What both samplers share: numbered shots, taking them, and opening one up."""
+"""What a circuit's two samplers share: taking shots, and opening one up."""
 
-import os
-import sys
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,12 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._native import BRIEF, Bytes, Lock, chosen_seed, limits, owned, thread_count, whole_number
+from ontiq._native import BRIEF, Bytes, chosen_seed, thread_count, whole_number
 from ontiq._program import BLOCK, Program
 from ontiq._sampling import DETECTORS, NO_BITS, Batch, spread_rows
 from ontiq._table import unpack
 
 from ._circuits import packed_bits
+from ._numbering import NumberedShots, shot_range
 from ._results import Encoding, Write
 from ._shots import Request, write_shots
 
@@ -39,40 +37,16 @@ class _Held(NamedTuple):
     parts: list[tuple[Bytes, int]]  # The main rows and any separate ones, with their bits a row.
 
 
-class Sampler:
+class Sampler(NumberedShots):
     """The base of both samplers."""
 
+    _batch: Batch
     _held = _Held(None, 0, 0, [])
     _small_shots = -1  # Not yet worked out.
 
     def __init__(self, program: Program, seed: int | None, mode: int) -> None:
         self._program = program
-        self._batch = Batch(program, chosen_seed(seed), mode)
-        self._next_shot = 0
-        self._lock = Lock()
-        # The process in which a drawn seed's shots are new. In a copy there is none.
-        self._home = os.getpid() if seed is None else None
-
-    def __getstate__(self) -> dict[str, Any]:
-        remade = "_lock", "_held", "_symptoms"
-        state = {name: value for name, value in dict(vars(self)).items() if name not in remade}
-        return {**state, "_home": None if self._home is None else -1}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(owned(state), _lock=Lock())
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} with seed {self.seed}, at shot {self.next_shot}>"
-
-    @property
-    def seed(self) -> int:
-        """The seed that was given, or else the one that was drawn."""
-        return self._batch.seed
-
-    @property
-    def next_shot(self) -> int:
-        """The first shot of the next call that has no `first_shot`."""
-        return self._next_shot
+        super().__init__(Batch(program, chosen_seed(seed), mode), seed)
 
     def replay(
         self,
@@ -112,24 +86,11 @@ class Sampler:
         """
         from ontiq._inspect import draw_faults
 
-        which = _shot_range(first_shot, shots)
+        which = shot_range(first_shot, shots)
         return draw_faults(self._program, self.seed, which.start, len(which))
 
-    def _claim(self, shots: int, first_shot: int | None) -> int:
-        """The first shot of a call whose other arguments are checked. It uses up the next ones."""
-        if first_shot is not None:
-            return _shot_range(first_shot, shots).start
-        if self._home is not None and self._home != os.getpid():
-            _warn_of_copy()
-        with self._lock:
-            first = self._next_shot
-            if first + shots > limits.SHOTS.most:
-                limits.SHOTS.check(first + shots)
-            self._next_shot = first + shots
-        return first
-
     def _request(self, batch: Batch, call: "Call") -> Request:
-        shots, sweep = len(_shot_range(0, call.shots)), None
+        shots, sweep = len(shot_range(0, call.shots)), None
         if call.sweep_bits is not None:
             sweep = packed_bits(call.sweep_bits, shots, self._program.num_sweep_bits, "sweep_bits")
         threads = thread_count(call.threads)
@@ -173,17 +134,6 @@ class Sampler:
         return arrays
 
 
-def _warn_of_copy() -> None:
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(
-        "this sampler has no seed and was pickled, copied or forked, so each copy gives the same"
-        " shots; give each its own range with first_shot=, or compile the sampler in the worker",
-        stacklevel=level,
-    )
-
-
 class Output(NamedTuple):
     """How shots are written. The observables go apart if there is a second format."""
 
@@ -224,14 +174,9 @@ def stream_shots(
         write_shots(sampler._request(batch, call), encodings, writers, report)
 
 
-def _shot_range(first_shot: int, shots: int) -> range:
-    start = whole_number(first_shot, "first_shot")
-    stop = start + whole_number(shots, "shots")
-    limits.SHOTS.check(stop)
-    return range(start, stop)
-
-
-def _encodings(batch: Batch, shots: int, format: str, obs_format: str = "01") -> list[Encoding]:
+def _encodings(
+    batch: Batch, shots: int, format: str, obs_format: str = "01"
+) -> dict[int, Encoding]:
     """How to write the main rows and, if they are separate, the observables."""
     program = batch.program
     if batch.prepend_observables + batch.append_observables + batch.separate_observables > 1:
@@ -246,4 +191,4 @@ def _encodings(batch: Batch, shots: int, format: str, obs_format: str = "01") ->
         encodings.append(Encoding(obs_format, program.num_observables, "L", 0))
     for encoding in encodings:
         encoding.check(whole_number(shots, "shots"))
-    return encodings
+    return dict(enumerate(encodings))

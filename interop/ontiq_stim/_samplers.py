@@ -176,7 +176,7 @@ class CompiledDetectorSampler(Sampler):
         batch = self._layout(shots, layout)
         arrays = [result_array(shots, batch.num_bits, bit_packed, dets_out, "dets_out")]
         if apart:
-            count = batch.num_separate_bits
+            count = batch.widths[1]
             arrays.append(result_array(shots, count, bit_packed, obs_out, "obs_out"))
             if np.shares_memory(arrays[0], arrays[1]):
                 raise ValueError("dets_out and obs_out overlap, so one would overwrite the other")

@@ -1,6 +1,6 @@
 """Taking a range of shots, on threads or on a cluster, into arrays or files."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ontiq._native import NEVER, Bytes, limits, threaded
-from ontiq._sampling import Batch, chunks, num_bytes, spread_rows
+from ontiq._sampling import ShotSource, chunk_size, chunks, empty_rows, num_bytes, spread_rows
 from ontiq._table import unpack
 
 from ._results import Encoding, Write
@@ -23,9 +23,9 @@ _CLUSTER_CHUNKS = 4  # A task on a cluster costs milliseconds, so it gets this m
 class Request(NamedTuple):
     """Checked arguments of one call for shots."""
 
-    batch: Batch
+    batch: ShotSource
     shots: range
-    sweep: Bytes | None
+    given: Bytes | None  # A packed row for each shot: its sweep bits, or errors to replay.
     threads: int
     client: Any
 
@@ -37,11 +37,11 @@ class Request(NamedTuple):
         self, task: Callable[[_Chunk, Bytes], _R], bytes_per_shot: float, align: int = 1
     ) -> Generator[_R, None, None]:
         """The task's result for each chunk, in order. Chunks hold a multiple of `align` shots."""
-        size = max(align, self.batch.chunk_size(bytes_per_shot))
+        size = max(align, chunk_size(self.batch, bytes_per_shot))
         if self.client is not None and size * bytes_per_shot < 1 << 22:
             size *= _CLUSTER_CHUNKS
         items = (
-            (chunk, None if self.sweep is None else self.sweep[self.rows_of(chunk)])
+            (chunk, None if self.given is None else self.given[self.rows_of(chunk)])
             for chunk in chunks(self.shots, size, self.shots.start % align)
         )
         if self.client is not None:
@@ -50,7 +50,7 @@ class Request(NamedTuple):
             return distributed(self.client, partial(_never_stopped, task), items)
         threads = min(self.threads, max(1, -(-len(self.shots) // size)))
         if threads > 1:  # Compile here first, where Ctrl-C does not have to wait for it.
-            self.batch.fill(0, *self.batch.empty(0), None, NEVER)
+            self.batch.fill(0, empty_rows(self.batch.widths, 0), None, NEVER)
         return threaded(task, items, threads, self.batch.work(min(size, len(self.shots))))
 
 
@@ -58,33 +58,31 @@ def _never_stopped(task: Callable[[_Chunk, Bytes], _R], chunk: _Chunk) -> _R:
     return task(chunk, NEVER)
 
 
-def _packed(batch: Batch, chunk: _Chunk, stop: Bytes) -> tuple[range, tuple[Bytes, Bytes]]:
-    shots, sweep = chunk
-    arrays = batch.empty(len(shots))
-    batch.fill(shots.start, *arrays, sweep, stop)
+def _packed(batch: ShotSource, chunk: _Chunk, stop: Bytes) -> tuple[range, list[Bytes]]:
+    shots, given = chunk
+    arrays = empty_rows(batch.widths, len(shots))
+    batch.fill(shots.start, arrays, given, stop)
     return shots, arrays
 
 
 def _encoded(
-    batch: Batch, encodings: Sequence[Encoding], chunk: _Chunk, stop: Bytes
+    batch: ShotSource, encodings: Mapping[int, Encoding], chunk: _Chunk, stop: Bytes
 ) -> tuple[int, list[Bytes]]:
     shots, arrays = _packed(batch, chunk, stop)
     if stop[0]:
         return 0, []
-    return len(shots), [
-        coding.encode(rows) for coding, rows in zip(encodings, arrays, strict=False)
-    ]
+    return len(shots), [coding.encode(arrays[which]) for which, coding in encodings.items()]
 
 
 def write_shots(
     request: Request,
-    encodings: Sequence[Encoding],
+    encodings: Mapping[int, Encoding],
     writers: Sequence[Write],
     progress: Callable[[int], object] | None,
 ) -> None:
-    """Stream the main rows, and the observables if there is a second encoding."""
-    size = sum(encoding.bytes_per_shot for encoding in encodings)
-    align = 64 if any(encoding.format == "ptb64" for encoding in encodings) else 1
+    """Stream each of a shot's rows that has an encoding, by its place, to a file of its own."""
+    size = max(sum(request.batch.widths) / 8, sum(one.bytes_per_shot for one in encodings.values()))
+    align = 64 if any(one.format == "ptb64" for one in encodings.values()) else 1
     task = partial(_encoded, request.batch, encodings)
     with closing(request.results(task, size, align)) as results:
         for shots, parts in results:
@@ -111,10 +109,10 @@ def result_array(
 
 
 def fill_arrays(request: Request, arrays: Sequence[NDArray[Any]]) -> None:
-    """Fill arrays from `result_array`: the main rows, and the observables if there is a second."""
+    """Fill arrays from `result_array`: one for each width, though the last may be left out."""
     batch = request.batch
 
-    def copy_in(shots: range, parts: tuple[Bytes, Bytes]) -> None:
+    def copy_in(shots: range, parts: list[Bytes]) -> None:
         for array, part in zip(arrays, parts, strict=False):
             rows = array[request.rows_of(shots)]
             if rows.dtype == np.uint8:
@@ -127,11 +125,11 @@ def fill_arrays(request: Request, arrays: Sequence[NDArray[Any]]) -> None:
     direct = all(array.dtype == np.uint8 and array.flags.c_contiguous for array in arrays)
 
     def task(chunk: _Chunk, stop: Bytes) -> None:
-        shots, sweep = chunk
+        shots, given = chunk
         if direct:
             parts = [array[request.rows_of(shots)] for array in arrays]
-            parts.append(np.empty((len(shots), 0), np.uint8))
-            batch.fill(shots.start, parts[0], parts[1], sweep, stop)
+            parts += empty_rows(batch.widths[len(parts) :], len(shots))
+            batch.fill(shots.start, parts, given, stop)
         else:
             copy_in(*_packed(batch, chunk, stop))
 

@@ -20,15 +20,14 @@ from ontiq._model import (
     check_pairs,
     excerpt,
     gate_index,
-    gate_product,
     is_pauli_object,
     pauli_text,
     product_of,
 )
-from ontiq._native import limits, whole_number, wrong_kind
-from ontiq._program import opcodes
+from ontiq._native import limits, probability, whole_number, wrong_kind
+from ontiq._program import CHANNEL_SIZE, LOWEST, SPAN, opcodes
 from ontiq._sampling import Simulator
-from ontiq._table import LETTERS, X, Y, Z, invert
+from ontiq._table import LETTERS, X, Y, Z, invert, quadrants_of
 
 from ._circuits import (
     INSTRUCTIONS,
@@ -44,9 +43,10 @@ from ._states import (
     canonical_stabilizers,
     images,
     inverse_tableau,
+    packed_pauli,
+    quadrants_in,
     small_preimages,
     table_of,
-    table_of_inverse,
     tableau_from_stabilizers,
 )
 
@@ -62,14 +62,6 @@ _BLOCH = {
 _CIRCUITS = {stim.Circuit, stim.CircuitInstruction}
 _FEW = 8
 _OUTCOMES = [[bool(bits >> index & 1) for index in range(_FEW)] for bits in range(1 << _FEW)]
-
-
-def _probability(value: Any, name: str) -> float:
-    if isinstance(value, str | bytes) or not hasattr(value, "__float__"):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    if not 0 <= value <= 1:
-        raise ValueError(f"{name} must be from 0 to 1, not {value}")
-    return float(value)
 
 
 def _help(summary: str, *calls: str, result: object = None) -> str:
@@ -107,17 +99,16 @@ def _reset(name: str) -> Callable[..., None]:
 
 
 def _noise(name: str) -> Callable[..., None]:
-    code, build = INSTRUCTIONS[name].code, INSTRUCTIONS[name].channel
-    assert build is not None
-    channel = np.array(build([1.0]))
+    code, channel = INSTRUCTIONS[name].code, np.zeros(CHANNEL_SIZE, np.int64)
+    channel[[LOWEST, SPAN]] = np.array(INSTRUCTIONS[name].channel)
 
     def method(self: "OnticSimulator", *targets: int, p: float) -> None:
         live = self._live
         if not isinstance(p, float):
-            p = _probability(p, "p")
+            p = probability(p, "p")
         with live.table.lock:
             if live.noise(code, channel, p, targets):
-                self._as_circuit(name, targets, _probability(p, "p"))
+                self._as_circuit(name, targets, probability(p, "p"))
 
     method.__doc__ = _help(f"Apply {name} with probability `p`.", f"{name.lower()}(0, 1, p=0.01)")
     return method
@@ -249,8 +240,9 @@ class OnticSimulator:
         >>> s.current_measurement_record()
         [False, True]
         """
-        if type(circuit_or_pauli_string) not in _CIRCUITS and is_pauli_object(
-            circuit_or_pauli_string
+        kind = type(circuit_or_pauli_string)
+        if kind is stim.PauliString or (
+            kind not in _CIRCUITS and is_pauli_object(circuit_or_pauli_string)
         ):
             self.do_pauli_string(circuit_or_pauli_string)
             return
@@ -291,9 +283,10 @@ class OnticSimulator:
         >>> s.measure_many(0, 1)
         [True, False]
         """
-        product = gate_product(pauli_string)
-        with self._live.table.lock:
-            self._live.apply_pauli(product)
+        xs, zs, length = packed_pauli(pauli_string)
+        live = self._live
+        with live.table.lock:
+            live.apply_pauli(xs, zs, length)
 
     def do_tableau(self, tableau: stim.Tableau, targets: list[int]) -> None:
         """Apply a Clifford gate, given by its tableau.
@@ -353,7 +346,7 @@ class OnticSimulator:
         True
         """
         if flip_probability != 0:
-            flip_probability = _probability(flip_probability, "flip_probability")
+            flip_probability = probability(flip_probability, "flip_probability")
         with self._live.table.lock:
             return self._live.measure_product(product_of(observable), flip_probability) == 1
 
@@ -471,7 +464,7 @@ class OnticSimulator:
         1
         """
         with self._live.table.lock:
-            self._live.prepare(table_of_inverse(new_inverse_tableau))
+            self._live.prepare(quadrants_in(new_inverse_tableau))
 
     def set_state_from_stabilizers(
         self,
@@ -489,7 +482,7 @@ class OnticSimulator:
         """
         tableau = tableau_from_stabilizers(stabilizers, allow_redundant, allow_underconstrained)
         with self._live.table.lock:
-            self._live.prepare(table_of(tableau))
+            self._live.prepare(quadrants_of(table_of(tableau)))
 
     def set_state_from_state_vector(self, state_vector: Iterable[float], *, endian: Endian) -> None:
         """Prepare a quantum state, with fresh hidden values.
@@ -499,10 +492,9 @@ class OnticSimulator:
         >>> s.peek_z(0)
         -1
         """
-        with self._live.table.lock:
-            self._live.prepare(
-                table_of(stim.Tableau.from_state_vector(state_vector, endian=endian))
-            )
+        self.set_inverse_tableau(
+            stim.Tableau.from_state_vector(state_vector, endian=endian).inverse()
+        )
 
     def set_num_qubits(self, new_num_qubits: int) -> None:
         """Add qubits in |0>, or measure the highest in Z and discard them.
@@ -514,5 +506,4 @@ class OnticSimulator:
         """
         count = whole_number(new_num_qubits, "new_num_qubits")
         with self._live.table.lock:
-            self._live.reach(count)
-            self._live.discard_from(count)
+            self._live.resize(count)

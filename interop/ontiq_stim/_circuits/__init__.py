@@ -5,21 +5,23 @@ from typing import TYPE_CHECKING
 from ontiq._lazy import on_first_use
 
 if TYPE_CHECKING:
+    from .error_models import ModelLike, load_model
+    from .given_bits import packed_bits, read_rows
     from .instructions import INSTRUCTIONS
     from .parsing import CircuitLike, as_source, load, parse, starts_circuit
     from .simulator_input import step_of, step_of_targets
     from .source_text import Source
-    from .sweep_bits import packed_bits, read_sweep
     from .targets import flat_targets, is_list, target_qubit
 else:
     __getattr__ = on_first_use(
         __name__,
         {
+            "error_models": "ModelLike load_model",
+            "given_bits": "packed_bits read_rows",
             "instructions": "INSTRUCTIONS",
             "parsing": "CircuitLike as_source load parse starts_circuit",
             "simulator_input": "step_of step_of_targets",
             "source_text": "Source",
-            "sweep_bits": "packed_bits read_sweep",
             "targets": "flat_targets is_list target_qubit",
         },
     )
@@ -27,14 +29,16 @@ else:
 __all__ = [
     "INSTRUCTIONS",
     "CircuitLike",
+    "ModelLike",
     "Source",
     "as_source",
     "flat_targets",
     "is_list",
     "load",
+    "load_model",
     "packed_bits",
     "parse",
-    "read_sweep",
+    "read_rows",
     "starts_circuit",
     "step_of",
     "step_of_targets",

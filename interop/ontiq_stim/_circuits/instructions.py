@@ -1,11 +1,9 @@
 """The instruction table: how each of Stim's instructions is lowered."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 from ontiq._model import GATES
-from ontiq._program import opcodes, uniform_channel, weighted_channel
+from ontiq._program import opcodes
 from ontiq._table import X, Y, Z
 
 NOTHING = -1
@@ -22,7 +20,7 @@ class Instruction(NamedTuple):
     group: int = 1  # Targets to a product, gate or site.
     pauli: int = 0  # What plain targets measure, or what a classical first target controls.
     reverse_pauli: int = 0  # What a classical second target controls.
-    channel: Callable[[Sequence[float]], list[int]] | None = None  # From the arguments.
+    channel: tuple[int, int] | None = None  # Its LOWEST and SPAN, if it may be noisy.
     names_qubits: bool = True
 
     @property
@@ -36,20 +34,7 @@ class Instruction(NamedTuple):
         return self.simulated in (NOTHING, opcodes.TICK) and not self.names_qubits
 
 
-def _uniform(lowest: int, span: int, args: Sequence[float]) -> list[int]:
-    return uniform_channel(args[0], lowest, span)
-
-
-def _weighted(args: Sequence[float]) -> list[int]:
-    """From Stim's order: I, X, Y, Z, with a pair's second qubit the faster; maybe without I."""
-    weights = [0.0] * (len(args) % 2) + list(args)
-    order = [0, 1, 3, 2]
-    if len(weights) == 16:
-        order = [4 * first + second for second in order for first in order]
-    return weighted_channel([weights[index] for index in order])
-
-
-_FLIP = partial(_uniform, 0, 1)
+_FLIP, _WEIGHTED = (0, 1), (0, 0)
 _CONTROLLED = {"CX": (X, 0), "CY": (Y, 0), "CZ": (Z, Z), "XCZ": (0, X), "YCZ": (0, Y)}
 
 
@@ -80,15 +65,15 @@ INSTRUCTIONS = {
     "MPAD": _measurement(opcodes.RECORDED, 0, LITERAL),  # Measures +I or -I.
     "SPP": Instruction(opcodes.ROTATE, 0, STARRED),
     "SPP_DAG": Instruction(opcodes.ROTATE, 1, STARRED),  # SPP on the negated product.
-    "X_ERROR": Instruction(opcodes.NOISE_1, channel=partial(_uniform, X, 1)),
-    "Y_ERROR": Instruction(opcodes.NOISE_1, channel=partial(_uniform, Y, 1)),
-    "Z_ERROR": Instruction(opcodes.NOISE_1, channel=partial(_uniform, Z, 1)),
-    "DEPOLARIZE1": Instruction(opcodes.NOISE_1, channel=partial(_uniform, 1, 3)),
-    "DEPOLARIZE2": Instruction(opcodes.NOISE_2, group=2, channel=partial(_uniform, 1, 15)),
-    "PAULI_CHANNEL_1": Instruction(opcodes.NOISE_1, channel=_weighted),
-    "PAULI_CHANNEL_2": Instruction(opcodes.NOISE_2, group=2, channel=_weighted),
-    "HERALDED_ERASE": Instruction(opcodes.HERALD, channel=partial(_uniform, 0, 4)),
-    "HERALDED_PAULI_CHANNEL_1": Instruction(opcodes.HERALD, channel=_weighted),
+    "X_ERROR": Instruction(opcodes.NOISE_1, channel=(X, 1)),
+    "Y_ERROR": Instruction(opcodes.NOISE_1, channel=(Y, 1)),
+    "Z_ERROR": Instruction(opcodes.NOISE_1, channel=(Z, 1)),
+    "DEPOLARIZE1": Instruction(opcodes.NOISE_1, channel=(1, 3)),
+    "DEPOLARIZE2": Instruction(opcodes.NOISE_2, group=2, channel=(1, 15)),
+    "PAULI_CHANNEL_1": Instruction(opcodes.NOISE_1, channel=_WEIGHTED),
+    "PAULI_CHANNEL_2": Instruction(opcodes.NOISE_2, group=2, channel=_WEIGHTED),
+    "HERALDED_ERASE": Instruction(opcodes.HERALD, channel=(0, 4)),
+    "HERALDED_PAULI_CHANNEL_1": Instruction(opcodes.HERALD, channel=_WEIGHTED),
     "E": Instruction(opcodes.CORRELATED, group=WHOLE, channel=_FLIP),
     "ELSE_CORRELATED_ERROR": Instruction(opcodes.OTHERWISE, group=WHOLE, channel=_FLIP),
     "I_ERROR": Instruction(NOTHING),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ontiq._native import Bytes, Terms, Words, get, inline, kernel, put, routine, row_of
-from ontiq._program import BLOCK, Lowered, opcodes, origin
+from ontiq._native import Bytes, Reals, Terms, Words, get, inline, kernel, put, routine, row_of
+from ontiq._program import BLOCK, Lowered, opcodes, origin, write_channels
 from ontiq._table import LAST, NEGATED, SHIFT, Y, bare, index_of
 
 from . import scanning
@@ -77,11 +77,18 @@ def _product(
 
 @kernel
 def lower_kernel(
-    found: Scan, num_lines: int, rules: Words, held: Bytes, loops: Words, out: Lowered
+    found: Scan,
+    num_lines: int,
+    rules: Words,
+    listed: Reals,
+    held: Bytes,
+    loops: Words,
+    out: Lowered,
 ) -> tuple[int, int, int, int]:
     """Returns the numbers of operations and terms, then an error (or 0) and its line."""
     targets, kinds, ops, terms = found.targets, found.kinds, out.ops, out.terms
     count = at = 0
+    write_channels(listed, out.channels)
     for line in range(num_lines):
         row = row_of(found.lines, line)
         rule, channel = row_of(rules, get(row, scanning.NAME)), get(row, scanning.CHANNEL)

@@ -1,15 +1,13 @@
 """From a `stim.Circuit` to a `Program`."""
 
-import struct
 import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import stim
 
 from ontiq._model import excerpt
-from ontiq._native import Words, limits
+from ontiq._native import Reals, Words, limits
 from ontiq._program import CHANNEL_SIZE, Lowered, Program, assemble, opcodes, origin
 
 from .dialects import non_clifford_tag
@@ -18,7 +16,8 @@ from .lower_kernel import ANTI_HERMITIAN, LINE, RULES, SIMULATOR_RULES, lower_ke
 from .memo import Memo, printed
 from .scanning import CHANNEL, HAS_TAG, NAME, NAMES, OFFSET, PARENT, UNKNOWN_NAME, renumber, scan
 
-_NO_CHANNELS = np.zeros((0, CHANNEL_SIZE), np.int64)
+_NO_NUMBERS, _NO_CHANNELS = np.zeros(0), np.zeros((0, CHANNEL_SIZE), np.int64)
+_OUTCOMES = [instruction.channel or () for instruction in INSTRUCTIONS.values()]
 
 
 def lower(circuit: stim.Circuit, held: int = 0, warn: bool = True) -> Program:
@@ -52,10 +51,10 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
     else:
         qubits, width = renumber(found, totals, held), max(held, width)
         limits.CIRCUIT_QUBITS.check(len(qubits))
-    channels, tags = (
-        _read_noise(items, found.lines, found.noisy[:num_noisy])
+    listed, channels, tags = (
+        _read_noise(items, found.lines, found.noisy[:num_noisy], num_tags > 0)
         if num_noisy
-        else (_NO_CHANNELS, {})
+        else (_NO_NUMBERS, _NO_CHANNELS, {})
     )
     rules = SIMULATOR_RULES if held is None else RULES
     most = 2 * (num_lines + num_controls)
@@ -63,7 +62,7 @@ def lower_text(items: Any, text: str, held: int | None, warn: bool) -> tuple[Pro
     terms = np.empty(num_targets + 2 * num_lines, np.int32)
     scratch = np.zeros(len(qubits), np.uint8), np.empty(depth + 1, np.int64)
     count, used, error, line = lower_kernel(
-        found, num_lines, rules, *scratch, Lowered(ops, terms, channels, origins)
+        found, num_lines, rules, listed, *scratch, Lowered(ops, terms, channels, origins)
     )
     if error:
         cause = "has an anti-Hermitian product, such as X0*Z0 for Y0"
@@ -90,11 +89,18 @@ def _quote(text: str, line: int) -> str:
     return excerpt(found, 60)
 
 
-def _read_noise(items: Any, lines: Words, noisy: Words) -> tuple[Words, dict[int, str]]:
-    """Give each noisy line its channel. The text has only six digits, so ask Stim for them."""
+def _read_noise(
+    items: Any, lines: Words, noisy: Words, has_tags: bool
+) -> tuple[Reals, Words, dict[int, str]]:
+    """Give each noisy line its channel. The text has only six digits, so ask Stim for them.
+
+    Returns the list that `write_channels` takes, room for its rows, and the tags by line.
+    """
     blocks = {-1: items}
 
     def block(line: int) -> Any:
+        if line in blocks:
+            return blocks[line]
         unopened = []
         while line not in blocks:
             unopened.append(line)
@@ -104,19 +110,16 @@ def _read_noise(items: Any, lines: Words, noisy: Words) -> tuple[Words, dict[int
             line = inner
         return blocks[line]
 
-    known: dict[bytes, int] = {}
-    tags = {}
-    for line, row in zip(noisy.tolist(), lines.take(noisy, axis=0).tolist(), strict=True):
-        instruction = block(row[PARENT])[row[OFFSET]]
-        channel = _channel(row[NAME], *instruction.gate_args_copy())
-        lines[line, CHANNEL] = known.setdefault(channel, len(known))
-        if row[HAS_TAG]:
-            tags[line] = instruction.tag
-    return np.frombuffer(bytearray().join(known), np.int64).reshape(-1, CHANNEL_SIZE), tags
-
-
-@lru_cache(1024)
-def _channel(name: int, *args: float) -> bytes:
-    build = INSTRUCTIONS[NAMES[name]].channel
-    assert build is not None
-    return struct.pack(f"{CHANNEL_SIZE}q", *build(args))
+    chosen = lines.take(noisy, axis=0)
+    names, offsets, parents = (chosen[:, column].tolist() for column in (NAME, OFFSET, PARENT))
+    known: dict[tuple[float, ...], int] = {}
+    lines[noisy, CHANNEL] = [
+        known.setdefault((name, *block(parent)[offset].gate_args_copy()), len(known))
+        for name, offset, parent in zip(names, offsets, parents, strict=True)
+    ]
+    listed: list[float] = []
+    for key in known:
+        listed += (*_OUTCOMES[int(key[0])], len(key) - 1, *key[1:])
+    tagged = np.flatnonzero(chosen[:, HAS_TAG]).tolist() if has_tags else []
+    tags = {noisy.item(at): block(parents[at])[offsets[at]].tag for at in tagged}
+    return np.array(listed), np.empty((len(known), CHANNEL_SIZE), np.int64), tags

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import stim
 
@@ -21,20 +21,27 @@ CircuitLike: TypeAlias = stim.Circuit | str | os.PathLike[str] | Source
 # Finding a line lowers the text many times over, and a limit has to be refused within seconds.
 _LONGEST_SEARCHED = 1 << 20
 
+_T = TypeVar("_T")
+
 _BRACES = r"\[[^\]\n]*|#[^\n]*|([{}])"  # Outside tags and comments.
 
 
 def parse(source: Source) -> stim.Circuit:
-    """Stim's reading of the text."""
+    """Stim's reading of a circuit."""
+    return parse_with(_stim_parse, source, "REPEAT")
+
+
+def parse_with(parser: Callable[[str], _T], source: Source, loop: str) -> _T:
+    """What one of Stim's parsers makes of the text. `loop` is its word for a block."""
     if source.text.count("{") > limits.NESTING.most:
         _open_blocks(source)
     try:
-        return _stim_parse(source.text)
+        return parser(source.text)
     except (ValueError, IndexError) as error:
-        line = source.first_failing_line(_closed)
+        line = source.first_failing_line(lambda start: parser(_closed(start)))
         if line is None:
             line = source.line_at(_open_blocks(source)[-1])
-            raise source.error("this REPEAT block has no closing }", line) from None
+            raise source.error(f"this {loop} block has no closing }}", line) from None
         raise source.error(
             _explain(source.text.split("\n")[line - 1].strip(), error), line
         ) from None
@@ -63,7 +70,7 @@ def load(
     except ValueError as error:
         if isinstance(error, LimitError) and len(source.text) > _LONGEST_SEARCHED:
             raise source.error(error) from None
-        line = source.first_failing_line(lambda start: attempt(_closed(start), False))
+        line = source.first_failing_line(lambda start: attempt(_stim_parse(_closed(start)), False))
         raise source.error(error, line) from None
 
 
@@ -107,9 +114,9 @@ def _stim_parse(text: str) -> stim.Circuit:
     return stim.Circuit(text)
 
 
-def _closed(start: str) -> stim.Circuit:
-    """The first lines of a circuit, with their blocks closed."""
-    return _stim_parse(start + "}\n" * (len(_open_blocks(Source(start))) if "{" in start else 0))
+def _closed(start: str) -> str:
+    """The first lines of a text, with their blocks closed."""
+    return start + "}\n" * (len(_open_blocks(Source(start))) if "{" in start else 0)
 
 
 def _explain(line: str, error: Exception) -> str:

@@ -82,7 +82,7 @@ def scan(text: str) -> tuple[Scan, Totals]:
 
 
 @inline
-def _digits(text: Bytes, at: int) -> tuple[int, int]:
+def digits_at(text: Bytes, at: int) -> tuple[int, int]:
     """The number that starts here, and where it stops."""
     number = 0
     while _ZERO <= get(text, at) <= _NINE:
@@ -110,7 +110,7 @@ def _heading(text: Bytes, at: int, known: Words, line: Words) -> int:
         at += 1
     if get(text, at) == _OPEN_ARGS and name >= 0:
         put(line, CHANNEL, get(known, 2 * name + 1) - 1)
-        number, at = _digits(text, at + 1)
+        number, at = digits_at(text, at + 1)
         while get(text, at) != _CLOSE_ARGS:
             number = 1 << 62 if get(text, at) == _PLUS else number  # As in 1e+30.
             at += 1
@@ -142,7 +142,7 @@ def _scan(
         while get(text, at) != _NEWLINE:
             byte = get(text, at)
             if _ZERO <= byte <= _NINE:
-                value, at = _digits(text, at)
+                value, at = digits_at(text, at)
                 if kind == RECORD and value == 0:
                     return ZERO_LOOKBACK, index, 0, 0, 0, 0, 0, 0, 0, 0
                 put(out.targets, count, value << SHIFT | flags | LAST * (get(text, at) != _STAR))

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from ontiq._model import state_of
 from ontiq._native import Bytes, chosen_seed, compile_packages
 
-from .._circuits import Source, read_sweep
+from .._circuits import Source, read_rows
 from .._names import printable
 from .._results import check_distinct, open_outputs
 from .._sampler_base import Call, Output, num_sweep_bits, stream_shots
@@ -27,16 +27,16 @@ def run(args: Namespace) -> None:
         print(printable(compile_packages("ontiq", "ontiq_stim")))
         return
     inputs = [vars(args).get(flag) for flag in ("input", "initial", "sweep")]
-    obs_out = vars(args).get("obs_out")
-    check_distinct(args.out, *inputs, obs_out)
-    check_distinct(obs_out, *inputs)
+    outputs = [vars(args).get(flag) for flag in ("out", "obs_out", "err_out")]
+    for index, output in enumerate(outputs):
+        check_distinct(output, *inputs, *outputs[index + 1 :])
     source = Source.of(args.input) if args.input else Source.read(sys.stdin.buffer, "<stdin>")
-    if args.command in ("sample", "detect", "trace") and args.seed is None:
+    if args.command in ("sample", "detect", "sample_dem", "trace") and args.seed is None:
         args.seed = chosen_seed(None)
         if sys.stderr.isatty():  # So that a rare event can be replayed.
             print(f"ontiq: seed {args.seed}", file=sys.stderr)
-    if args.command in ("sample", "detect"):
-        _sample(args, source)
+    if args.command in ("sample", "detect", "sample_dem"):
+        (_sample_dem if args.command == "sample_dem" else _sample)(args, source)
         return
     texts = {"replay": _replay, "explain": _explain, "trace": _trace, "convert": _convert}
     text = texts[args.command](args, source)
@@ -57,7 +57,25 @@ def _to_terminal(args: Namespace) -> bool:
 
 
 def _sweep(args: Namespace, num_bits: int) -> Bytes | None:
-    return read_sweep(args.sweep, args.sweep_format, num_bits) if args.sweep else None
+    if args.sweep and not num_bits:
+        raise ValueError(f"{args.sweep}: the circuit has no sweep bits")
+    return read_rows(args.sweep, args.sweep_format, num_bits, "sweep bits") if args.sweep else None
+
+
+def _sample_dem(args: Namespace, source: Source) -> None:
+    from .._dem_sampler import File, compile_dem_sampler, stream_model
+
+    files = [
+        File(args.out, args.out_format),
+        File(args.obs_out, args.obs_out_format),
+        File(args.err_out, args.err_out_format),
+    ]
+    outs = {at: file for at, file in enumerate(files) if file.path or not at}
+    shots = 1 if args.shots is None else args.shots
+    replayed = File(args.replay_err_in, args.replay_err_in_format)
+    progress = progress_bar(shots, "shots", not _to_terminal(args))
+    sampler = compile_dem_sampler(source, args.seed)
+    stream_model(sampler, shots, args.first_shot, args.threads, outs, replayed, progress)
 
 
 def _sample(args: Namespace, source: Source) -> None:

@@ -82,6 +82,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "prepend_observables": _switch("write the observables before the detectors"),
     "obs_out": _file("write the observables to this file"),
     "obs_out_format": _format("--obs_out"),
+    "err_out": _file("write which errors happened to this file"),
+    "err_out_format": _format("--err_out"),
+    "replay_err_in": _file("take each shot's errors from this file, not at random"),
+    "replay_err_in_format": _format("--replay_err_in"),
     "to": {"choices": STATE_FORMS, "default": "state", "help": "what to write (default: state)"},
     "keep_conjugate_signs": _switch("keep a tableau's destabilizer signs as the hidden values"),
     "allow_redundant": _switch("skip stabilizers that are products of earlier ones"),
@@ -111,6 +115,11 @@ _COMMANDS = {
     "detect": (
         "sample detectors and observables",
         f"{_SAMPLING} append_observables prepend_observables obs_out obs_out_format",
+    ),
+    "sample_dem": (
+        "sample a detector error model",
+        "seed shots first_shot out_format threads obs_out obs_out_format"
+        " err_out err_out_format replay_err_in replay_err_in_format",
     ),
     "replay": (
         "open one shot: its faults, results and ontic state",

@@ -1,4 +1,4 @@
-"""Stim's other ways to write `sample` and `detect`, turned into the way that argparse reads."""
+"""Stim's other ways to write its sampling commands, turned into the way that argparse reads."""
 
 import sys
 from collections.abc import Sequence
@@ -12,8 +12,9 @@ _SWITCHES = (
     "--prepend_observables",
 )
 _NUMBERS = {"--shots": "1", "--sample": "1", "--detect": "1", "--seed": "0"}  # With no value.
-_OTHERS = ("--in", "--out", "--out_format", "--obs_out", "--obs_out_format")
-_RENAMED = {"sample": {"--frame0": "--skip_reference_sample"}, "detect": {}}
+_FILES = ("--out", "--obs_out", "--err_out", "--replay_err_in")
+_OTHERS = ("--in", *_FILES, *(f"{flag}_format" for flag in _FILES))
+_RENAMED = {"sample": {"--frame0": "--skip_reference_sample"}, "detect": {}, "sample_dem": {}}
 
 
 def respelled(argv: Sequence[str]) -> list[str]:

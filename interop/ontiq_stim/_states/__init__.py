@@ -13,6 +13,8 @@ if TYPE_CHECKING:
         canonical_stabilizers,
         images,
         inverse_tableau,
+        packed_pauli,
+        quadrants_in,
         small_preimages,
         table_of,
         table_of_inverse,
@@ -26,7 +28,8 @@ else:
             "stabilizers": "read_stabilizers tableau_from_stabilizers",
             "state_text": "read_state",
             "tableaux": "SMALL_TABLEAU canonical_stabilizers images inverse_tableau "
-            "small_preimages table_of table_of_inverse tableau_of",
+            "packed_pauli quadrants_in small_preimages table_of "
+            "table_of_inverse tableau_of",
         },
     )
 
@@ -37,6 +40,8 @@ __all__ = [
     "images",
     "inverse_tableau",
     "load_with_initial",
+    "packed_pauli",
+    "quadrants_in",
     "read_initial",
     "read_stabilizers",
     "read_state",

@@ -3,6 +3,7 @@
 import numpy as np
 import stim
 
+from ontiq._model import parse_pauli, pauli_text
 from ontiq._native import Bytes, limits, wrong_kind
 from ontiq._table import (
     NEGATED,
@@ -14,11 +15,13 @@ from ontiq._table import (
     Z,
     pack,
     quadrants_of,
-    standard_form,
+    standard_context,
     table_from,
 )
 
 SMALL_TABLEAU = 64  # Up to this many qubits, Stim inverts a tableau faster than NumPy gets going.
+
+_SPELLED = 256  # Up to this many qubits, Stim takes a Pauli faster as text than as arrays.
 
 _CODES = bytes.maketrans(b"+-_XYZ", bytes([0, NEGATED, 0, X, Y, Z]))
 
@@ -61,8 +64,13 @@ def tableau_of(table: Table) -> stim.Tableau:
 
 def table_of_inverse(inverse: stim.Tableau) -> Table:
     """The basis of the tableau that has this inverse."""
-    _size(inverse)
-    return table_from(Quadrants(*inverse.to_numpy(bit_packed=True)))
+    return table_from(quadrants_in(inverse))
+
+
+def quadrants_in(tableau: stim.Tableau) -> Quadrants:
+    """A tableau's own bits."""
+    _size(tableau)
+    return Quadrants(*tableau.to_numpy(bit_packed=True))
 
 
 def inverse_tableau(table: Table) -> stim.Tableau:
@@ -76,11 +84,25 @@ def _tableau(quadrants: Quadrants) -> stim.Tableau:
 
 def canonical_stabilizers(table: Table) -> list[stim.PauliString]:
     """The measurement context in Stim's standard form."""
-    context = standard_form(table.basis().take(slice(0, None, 2)))
+    context, count = standard_context(table), table.num_qubits
+    if count <= _SPELLED:
+        return [*map(stim.PauliString, context.texts())]
     return [
-        stim.PauliString.from_numpy(xs=x, zs=z, sign=-1 if sign else 1, num_qubits=table.num_qubits)
+        stim.PauliString.from_numpy(xs=x, zs=z, sign=-1 if sign else 1, num_qubits=count)
         for x, z, sign in zip(context.half(0), context.half(1), context.negative(), strict=True)
     ]
+
+
+def packed_pauli(pauli: object) -> tuple[Bytes, Bytes, int]:
+    """The bits of X and of Z, and the qubits spanned, of a Pauli whose phase may be anything."""
+    if isinstance(pauli, stim.PauliString):
+        xs, zs = stim.PauliString.to_numpy(pauli, bit_packed=True)
+        return xs, zs, stim.PauliString.__len__(pauli)
+    parsed = parse_pauli("+" + pauli_text(pauli).strip().lstrip("+-").removeprefix("i"))
+    limits.STATE_QUBITS.check(parsed.length)
+    codes = np.zeros(parsed.length, np.uint8)
+    codes[parsed.qubits] = parsed.codes
+    return pack(codes & X), pack(codes & Z), parsed.length
 
 
 def small_preimages(tableau: stim.Tableau) -> Bytes:

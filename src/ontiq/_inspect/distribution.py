@@ -8,7 +8,7 @@ import numpy as np
 
 from .._native import Bytes, Remembered, Words, limits, threaded, whole_number
 from .._program import Program
-from .._sampling import FORMULAS, Batch, chunks, num_bytes, reference_run
+from .._sampling import FORMULAS, Batch, chunk_size, chunks, empty_rows, num_bytes, reference_run
 from .._table import as_words, row_reduce, unpack
 from .copying import CopiedWhole
 
@@ -149,12 +149,12 @@ def _effects_of_coins(program: Program) -> tuple[Words, Bytes]:
     batch = Batch(program, 0, FORMULAS)
 
     def task(coins: range, stop: Bytes) -> tuple[Words, Bytes]:
-        out, unused = batch.empty(len(coins))
-        batch.fill(coins.start, out, unused, None, stop)
+        out, unused = empty_rows(batch.widths, len(coins))
+        batch.fill(coins.start, (out, unused), None, stop)
         matter = np.flatnonzero(out.any(axis=1))
         return coins.start + matter, out[matter]
 
-    size = batch.chunk_size(num_bytes(batch.num_bits))
-    parts = [(np.zeros(0, np.int64), batch.empty(0)[0])]
+    size = chunk_size(batch, num_bytes(batch.num_bits))
+    parts = [(np.zeros(0, np.int64), empty_rows(batch.widths, 0)[0])]
     parts += threaded(task, chunks(range(program.num_coins), size), 1, batch.work(size))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])

@@ -106,11 +106,6 @@ def product_of(pauli: object) -> Product:
     return _remembered(text) if len(text) < 1024 else _product(text)
 
 
-def gate_product(pauli: object) -> Product:
-    """`product_of` for a Pauli that is applied as a gate, whose phase may be anything."""
-    return product_of("+" + pauli_text(pauli).strip().lstrip("+-").removeprefix("i"))
-
-
 def _product(text: str) -> Product:
     if text.isascii() and text[:1] in ("+", "-") and text[1:2] != "i":  # As Stim prints it.
         terms = np.empty(len(text), np.int32)

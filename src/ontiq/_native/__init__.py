@@ -1,7 +1,7 @@
 """Compiling and loading kernels, words and vectors, threads and limits. It knows no physics."""
 
 from . import limits, scalar, simd
-from .arguments import chosen_seed, package_of, whole_number, wrong_kind
+from .arguments import chosen_seed, package_of, probability, whole_number, wrong_kind
 from .arrays import (
     aligned_words,
     bytes_of,
@@ -14,7 +14,7 @@ from .arrays import (
     window,
     words_to_line,
 )
-from .declarations import Array, Bits, Bytes, Objects, Terms, Vector, Words, inline, routine
+from .declarations import Array, Bits, Bytes, Objects, Reals, Terms, Vector, Words, inline, routine
 from .kernels import kernel, quick_kernel
 from .limits import LimitError
 from .loading import compile_listeners, compile_packages, describe_machine, expect
@@ -31,6 +31,7 @@ __all__ = [
     "Lock",
     "Objects",
     "OwnsMemory",
+    "Reals",
     "Remembered",
     "Terms",
     "Vector",
@@ -51,6 +52,7 @@ __all__ = [
     "owned",
     "package_of",
     "part",
+    "probability",
     "put",
     "quick_kernel",
     "routine",

@@ -53,3 +53,12 @@ def chosen_seed(seed: int | None) -> int:
     return (
         int.from_bytes(os.urandom(8)) if seed is None else whole_number(seed, "seed", below=1 << 64)
     )
+
+
+def probability(value: Any, name: str) -> float:
+    """A checked number from 0 to 1."""
+    if isinstance(value, str | bytes) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 <= value <= 1:
+        raise ValueError(f"{name} must be from 0 to 1, not {value}")
+    return float(value)

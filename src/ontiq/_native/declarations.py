@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 Words = NDArray[np.int64]
 Terms = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
+Reals = NDArray[np.float64]
 Bits = NDArray[np.bool_]
 Array = NDArray[Any]  # For intrinsics that take any of them.
 

@@ -4,11 +4,13 @@ from . import draws, opcodes, origin
 from .assembly import Lowered, assemble
 from .channels import (
     CHANNEL_SIZE,
+    LOWEST,
     PICK_BITS,
     PROBABILITY,
+    SPAN,
+    flip_channels,
     outcome_picked,
-    uniform_channel,
-    weighted_channel,
+    write_channels,
 )
 from .draws import BLOCK, BLOCK_BITS
 from .operations import Code, Op, is_pauli_gate, next_op, op_at, records_made
@@ -18,8 +20,10 @@ __all__ = [
     "BLOCK",
     "BLOCK_BITS",
     "CHANNEL_SIZE",
+    "LOWEST",
     "PICK_BITS",
     "PROBABILITY",
+    "SPAN",
     "Code",
     "LookbackError",
     "Lowered",
@@ -27,6 +31,7 @@ __all__ = [
     "Program",
     "assemble",
     "draws",
+    "flip_channels",
     "is_pauli_gate",
     "next_op",
     "op_at",
@@ -34,6 +39,5 @@ __all__ = [
     "origin",
     "outcome_picked",
     "records_made",
-    "uniform_channel",
-    "weighted_channel",
+    "write_channels",
 ]

@@ -3,11 +3,11 @@
 A fault's outcome is a Pauli code for its first qubit, plus four times the code for its second.
 """
 
-import math
-import struct
 from collections.abc import Sequence
 
-from .._native import Words, get, inline
+import numpy as np
+
+from .._native import Reals, Words, get, inline, put, quick_kernel, routine, row_of, scalar
 
 # A site fires with PROBABILITY = 1 - exp(-HAZARD). These and MEAN_GAP = 1 / HAZARD hold a float's
 # bits. The outcome is uniform in range(LOWEST, LOWEST + SPAN) or, if SPAN is 0, the number of
@@ -42,6 +42,7 @@ def outcome_picked(channel: Words, pick: int) -> int:
     return outcome
 
 
+@inline
 def _hazard(probability: float) -> float:
     if probability >= 1:
         return _CERTAIN
@@ -49,27 +50,50 @@ def _hazard(probability: float) -> float:
         return 0.0
     if probability < 0.25:
         return log_ratio(probability / (2 - probability))
-    mantissa, exponent = math.frexp(1 - probability)
-    if mantissa < 0.7071:
-        mantissa, exponent = 2 * mantissa, exponent - 1
-    return -exponent * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))
+    mantissa, halvings = 1 - probability, 0
+    while mantissa < 0.7071:
+        mantissa, halvings = 2 * mantissa, halvings + 1
+    return halvings * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))
 
 
-def uniform_channel(probability: float, lowest: int, span: int) -> list[int]:
-    """A channel that fires with this probability and picks evenly among `span` outcomes."""
-    hazard = _hazard(probability)
-    rates = struct.unpack(
-        "3q", struct.pack("3d", probability, hazard, 1 / hazard if hazard else 1e308)
-    )
-    return [*rates, lowest, span] + [1 << PICK_BITS] * (CHANNEL_SIZE - THRESHOLDS)
+@routine
+def write_channels(listed: Reals, channels: Words) -> None:
+    """Fill a row for each channel of a list: its LOWEST, its SPAN, a count, and so many numbers.
+
+    With a SPAN, the one number is the probability. Without, there is one for each outcome in the
+    order I, X, Y, Z, with a pair's second qubit the faster. That of the identity may be left out.
+    """
+    at = 0
+    for index in range(len(channels)):
+        row, count = row_of(channels, index), int(scalar.as_real(get(listed, at + 2)))
+        put(row, LOWEST, int(scalar.as_real(get(listed, at))))
+        put(row, SPAN, int(scalar.as_real(get(listed, at + 1))))
+        total, outcomes = 0.0, 1 if get(row, SPAN) else count + (count & 1)
+        for outcome in range(16):
+            letters = outcome ^ outcome >> 1 & 5
+            place = (4 * (letters & 3) + (letters >> 2) if outcomes == 16 else letters) - outcomes
+            if outcome < outcomes and place + count >= 0:
+                total += scalar.as_real(get(listed, at + 3 + count + place))
+            put(row, THRESHOLDS + outcome, scalar.as_word(total))
+        for column in range(THRESHOLDS, CHANNEL_SIZE):
+            share = scalar.as_real(get(row, column)) / total if total > 0 else 1.0
+            put(row, column, int(share * (1 << PICK_BITS)))
+        hazard = _hazard(total)
+        put(row, PROBABILITY, scalar.as_word(total))
+        put(row, HAZARD, scalar.as_word(hazard))
+        put(row, MEAN_GAP, scalar.as_word(1 / hazard if hazard > 0 else 1e308))
+        at += 3 + count
 
 
-def weighted_channel(probabilities: Sequence[float]) -> list[int]:
-    """A channel that gives outcome i with `probabilities[i]`, and otherwise does not fire."""
-    total = math.fsum(probabilities)
-    channel = uniform_channel(total, 0, 0)
-    if total:
-        for count in range(1, len(probabilities)):
-            share = math.fsum(probabilities[:count]) / total
-            channel[THRESHOLDS + count - 1] = int(share * (1 << PICK_BITS))
-    return channel
+@quick_kernel
+def _write_channels(listed: Reals, channels: Words) -> None:
+    write_channels(listed, channels)
+
+
+def flip_channels(probabilities: Sequence[float] | Reals) -> Words:
+    """For each probability, a channel whose one outcome is 1."""
+    listed = np.ones((len(probabilities), 4))
+    listed[:, 3] = probabilities
+    channels = np.empty((len(listed), CHANNEL_SIZE), np.int64)
+    _write_channels(listed, channels)
+    return channels

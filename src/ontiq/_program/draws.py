@@ -97,6 +97,12 @@ def hits_in(stream: Words) -> Words:
 
 
 @inline
+def pick_at(stream: Words, index: int) -> int:
+    """The random number of PICK_BITS bits from which a hit's outcome was chosen."""
+    return scalar.shift_down(get(stream, _PICKS + index), 64 - PICK_BITS)
+
+
+@inline
 def claimed_in(stream: Words) -> Words:
     """The shots whose chain of correlated errors has fired, as one vector."""
     return window(stream, _CLAIMED, 8, 1)

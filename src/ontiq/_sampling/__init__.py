@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 from .._lazy import on_first_use
 
 if TYPE_CHECKING:
-    from .batch import Batch, chunks, expect_sampling, num_bytes, reference_run
+    from .batch import Batch, expect_sampling, reference_run
+    from .chunking import ShotSource, chunk_size, chunks, empty_rows, num_bytes
     from .ensemble import Ensemble
+    from .error_model import ErrorBatch, Errors
     from .frames import DETECTORS, FORMULAS, MEASUREMENTS, spread_rows
     from .one_state import (
         NO_BITS,
@@ -23,8 +25,10 @@ else:
     __getattr__ = on_first_use(
         __name__,
         {
-            "batch": "Batch chunks expect_sampling num_bytes reference_run",
+            "batch": "Batch expect_sampling reference_run",
+            "chunking": "ShotSource chunk_size chunks empty_rows num_bytes",
             "ensemble": "Ensemble",
+            "error_model": "ErrorBatch Errors",
             "frames": "DETECTORS FORMULAS MEASUREMENTS spread_rows",
             "one_state": "Disturbances NO_BITS Prepared Results Simulator prepare prepared run_on",
             "symptoms": "SymptomTable symptom_table",
@@ -39,11 +43,16 @@ __all__ = [
     "Batch",
     "Disturbances",
     "Ensemble",
+    "ErrorBatch",
+    "Errors",
     "Prepared",
     "Results",
+    "ShotSource",
     "Simulator",
     "SymptomTable",
+    "chunk_size",
     "chunks",
+    "empty_rows",
     "expect_sampling",
     "num_bytes",
     "prepare",

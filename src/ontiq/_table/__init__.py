@@ -13,19 +13,12 @@ from .layers import (
     layer_for,
 )
 from .layout import Basis, basis_in
-from .linear_algebra import (
-    Paulis,
-    as_words,
-    invert,
-    pack,
-    row_reduce,
-    standard_form,
-    transpose,
-    unpack,
-)
+from .linear_algebra import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
 from .pivoting import change_generator, exchange_pair, negate_by_key, negate_pivot, spell_pivot
 from .quadrants import Quadrants, quadrants_of, table_from
+from .rows import has
 from .settling import settled
+from .standard_form import standard_context
 from .table import Table
 from .terms import (
     DECLINED,
@@ -70,6 +63,7 @@ __all__ = [
     "expansion_in",
     "expansion_of",
     "finish_layer",
+    "has",
     "has_conjugates",
     "index_of",
     "invert",
@@ -86,7 +80,7 @@ __all__ = [
     "shadow",
     "spell",
     "spell_pivot",
-    "standard_form",
+    "standard_context",
     "table_from",
     "terms_of",
     "transform",

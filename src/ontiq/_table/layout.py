@@ -11,7 +11,10 @@ The block also has room for the work of case B.ii that waits: see `settling`. A 
 followed by a second block, for its `shadow`.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from .._native import (
     Bytes,
@@ -99,14 +102,21 @@ def allocate(capacity: int, needed: int | None = None, shadowed: bool = False) -
 
     Work that waits gets what the bound leaves for the qubits `needed` now, unless it is too little.
     """
+    header, shadow_words = _plan(capacity, needed or capacity)
+    memory = aligned_words(header.item(END) + shadowed * shadow_words)
+    memory[: END + 1] = header
+    return memory
+
+
+@lru_cache(256)
+def _plan(capacity: int, needed: int) -> tuple[Words, int]:
+    """A block's first words, and the size of its shadow, in which nothing waits."""
     header = _header(capacity)
     width, pieces = header[WIDTH], header[_PIECES]
     ample = pieces + max(min(width, 6) * capacity + width, pieces // 7) + 7 & -8
-    bound = _most_words(max(needed or capacity, min(capacity, 1000))) & -8
+    bound = _most_words(max(needed, min(capacity, 1000))) & -8
     end = bound if pieces + 2 * capacity + width <= bound < ample else ample
-    memory = aligned_words(end + shadowed * (pieces + width + 8))  # Nothing waits in a shadow.
-    memory[: END + 1] = [*header, end]
-    return memory
+    return np.array([*header, end], np.int64), pieces + width + 8
 
 
 @inline

@@ -15,12 +15,15 @@ from .._native import (
     is_raised,
     kernel,
     put,
+    quick_kernel,
+    routine,
+    row_of,
     scalar,
     simd,
 )
 from .layout import full_hint, row_width
-from .rows import multiply, swap_rows, turn
-from .terms import spell
+from .rows import has, multiply, swap_rows, turn
+from .terms import LETTERS, Y
 
 
 def pack(bits: NDArray[Any]) -> Bytes:
@@ -83,16 +86,36 @@ class Paulis(NamedTuple):
 
     def texts(self) -> list[str]:
         """Each row as `+XYZ`."""
-        count = self.num_qubits
-        return [
-            "+-"[int(sign)] + spell(unpack(x, count) + np.uint8(2) * unpack(z, count))
-            for sign, x, z in zip(self.negative(), self.half(0), self.half(1), strict=True)
-        ]
+        count, step = self.num_qubits, max(1, _TEXT_BYTES // (self.num_qubits + 2))
+        texts = []
+        for first in range(0, len(self.rows), step):
+            rows, phases = self.rows[first : first + step], self.phases[first : first + step]
+            text = np.empty((len(rows), count + 2), np.uint8)
+            _spell_rows(np.ascontiguousarray(rows), np.ascontiguousarray(phases), text)
+            texts += text.tobytes().decode().split()
+        return texts
 
     def anticommuting(self, row: Words) -> Bits:
         """Which rows anticommute with the given one."""
         crossed = self.rows & row.reshape(-1, 2)[:, ::-1].ravel()
         return odd_rows(crossed)
+
+
+_TEXT_BYTES = 1 << 24  # Spelled at a time.
+_LETTERS, _PLUS, _SPACE = int.from_bytes(LETTERS.encode(), "little"), ord("+"), ord(" ")
+
+
+@quick_kernel
+def _spell_rows(rows: Words, phases: Bytes, text: Bytes) -> None:
+    """For each row: a sign, the letters and a space."""
+    for index in range(len(rows)):
+        row, line, power = row_of(rows, index), row_of(text, index), get(phases, index)
+        for qubit in range(len(line) - 2):
+            code = has(row, 0, qubit) + 2 * has(row, 1, qubit)
+            put(line, qubit + 1, _LETTERS >> 8 * code)
+            power -= code == Y
+        put(line, 0, _PLUS + (power & 2))  # Two on is the minus sign.
+        put(line, len(line) - 1, _SPACE)
 
 
 def odd_rows(rows: Words) -> Bits:
@@ -259,6 +282,12 @@ def row_reduce(rows: Words, phases: Bytes, columns: Words) -> Words:
 
 @kernel
 def _row_reduce(rows: Words, phases: Bytes, columns: Words, pivots: Words, stop: Bytes) -> int:
+    return reduce_rows(rows, phases, columns, pivots, stop)
+
+
+@routine
+def reduce_rows(rows: Words, phases: Bytes, columns: Words, pivots: Words, stop: Bytes) -> int:
+    """`row_reduce` for kernels. Returns the rank."""
     count, width = rows.shape
     rank = 0
     for index in range(len(columns)):
@@ -278,12 +307,3 @@ def _row_reduce(rows: Words, phases: Bytes, columns: Words, pivots: Words, stop:
         put(pivots, rank, get(columns, index))
         rank += 1
     return rank
-
-
-def standard_form(paulis: Paulis) -> Paulis:
-    """Generators of the same group, after eliminating X_0, Z_0, X_1 and so on."""
-    result = paulis.take(slice(None))
-    qubits = np.arange(paulis.num_qubits)[:, None]
-    columns = 128 * (qubits >> 6) + (qubits & 63) + [0, 64]
-    row_reduce(result.rows, result.phases, columns.ravel())
-    return result

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import Bytes, Words, bytes_of, get, inline, kernel, put, row_of, scalar, toggle
-from .layout import basis_in, rewritten
+from .layout import NUM_QUBITS, SHADOW, allocate, basis_in, rewritten
+from .shadow import NO_SHADOW
 from .table import Table
 
 
@@ -23,11 +24,11 @@ class Quadrants(NamedTuple):
     z_signs: Bytes
 
 
-def table_from(inverse: Quadrants) -> Table:
-    """The table whose inverse tableau this is."""
-    table = Table(len(inverse.x2x))
-    _fill_table(table.memory, inverse)
-    return table
+def table_from(inverse: Quadrants, shadow: int = NO_SHADOW) -> Table:
+    """The table whose inverse tableau this is. Its shadow may be IMPLIED."""
+    memory = allocate(len(inverse.x2x), shadowed=bool(shadow))
+    _fill_table(memory, inverse, shadow)
+    return Table.on(memory)
 
 
 def quadrants_of(table: Table) -> Quadrants:
@@ -56,7 +57,9 @@ def _byte_of_a(index: int) -> int:
 
 
 @kernel
-def _fill_table(memory: Words, inverse: Quadrants) -> None:
+def _fill_table(memory: Words, inverse: Quadrants, shadow: int) -> None:
+    put(memory, NUM_QUBITS, len(inverse.x2x))
+    put(memory, SHADOW, shadow)
     basis = basis_in(memory)
     width = basis.rows.shape[1]
     for row in range(len(basis.rows)):

@@ -7,6 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ontiq._sampling.batch import Batch
+from ontiq._sampling.chunking import empty_rows
 from ontiq._sampling.frames.frame_walk import DETECTORS
 from ontiq._sampling.symptoms import tabulation
 from ontiq._sampling.symptoms.tabulation import symptom_table
@@ -29,11 +30,11 @@ def same_bytes(circuit, layouts=LAYOUTS, ranges=RANGES):
     table = any_table(circuit)
     for layout, (first, shots) in itertools.product(layouts, ranges) if table else ():
         framed = Batch(load(circuit), 1, DETECTORS, np.zeros(0, np.uint8), *layout)
-        wanted = framed.empty(shots)
-        framed.fill(first, *wanted, None, np.zeros(1, np.uint8))
+        wanted = empty_rows(framed.widths, shots)
+        framed.fill(first, wanted, None, np.zeros(1, np.uint8))
         fenced = [np.full((shots + 20, rows.shape[1]), 0xA5, np.uint8) for rows in wanted]
         inside = [rows[10:-10] for rows in fenced]
-        framed._replace(symptoms=table).fill(first, *inside, None, np.zeros(1, np.uint8))
+        framed._replace(symptoms=table).fill(first, inside, None, np.zeros(1, np.uint8))
         for rows, expected in zip(fenced, wanted, strict=True):
             assert np.array_equal(rows, np.pad(expected, ((10, 10), (0, 0)), constant_values=0xA5))
     return table is not None

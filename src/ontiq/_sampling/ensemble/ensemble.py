@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from ..._model import HIDDEN, Pauli
 from ..._native import Bits, Bytes, Lock, Terms, expect, limits
-from ..._program import BLOCK, Program
+from ..._program import BLOCK, Program, draws, flip_channels
 from ..._table import Table, X
+from .broadcasting import Broadcast, broadcast_kernel, packed_masks
 from .crew import Crew, Stops
 from .history import check_history
 from .masks import full_mask, packed_mask
@@ -137,6 +138,21 @@ class Ensemble:
 
         self._change(change, frame_work + (waiting + each * min(count, masked) if cut else 0))
         return out.view(np.bool_)
+
+    def broadcast(self, pauli: int, masks: Bits, probability: float) -> None:
+        """Apply a Pauli, with this probability, to qubit q of shot s where `masks[q, s]`."""
+        self._make_room(self.num_paths, len(masks))
+        is_certain = probability == 1 or not len(masks)
+        channel = flip_channels([] if is_certain else [probability]).ravel()
+        call = Broadcast(self._seed, self._calls, pauli, packed_masks(masks), channel)
+        room = np.empty(draws.STREAM_SIZE, np.int64), np.empty(8 * len(masks), np.int64)
+
+        def change(_: Crew) -> None:
+            self._add_qubits(len(call.masks))
+            broadcast_kernel(self._shots.frames, call, *room)
+            self._calls = call.number + 1
+
+        self._change(change, 0)
 
     def _catch_up(self, crew: Crew, outcomes: Bytes | None = None) -> None:
         if self._backlog:

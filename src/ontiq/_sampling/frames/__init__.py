@@ -2,7 +2,7 @@
 
 from .blocks import Layout, Shots, Sizes, Start, frames_kernel
 from .frame_walk import DETECTORS, FORMULAS, MEASUREMENTS, OUTCOMES, Block, Progress, walk_frames
-from .rules import Coins, conjugate_signs, read_product
+from .rules import Coins, conjugate_signs, flip_lane, multiply_frames, read_product
 from .transposing import spread_rows
 
 __all__ = [
@@ -18,7 +18,9 @@ __all__ = [
     "Sizes",
     "Start",
     "conjugate_signs",
+    "flip_lane",
     "frames_kernel",
+    "multiply_frames",
     "read_product",
     "spread_rows",
     "walk_frames",

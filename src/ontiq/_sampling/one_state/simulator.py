@@ -9,12 +9,9 @@ from ..._model import (
     HIDDEN,
     PREPARATION_KEY,
     Product,
-    Reading,
     gate_call,
-    measure_on,
     new_rng,
     next_key,
-    product_of,
     reach_call,
     read_call,
     rng_in,
@@ -22,9 +19,10 @@ from ..._model import (
     table_in,
     toss_conjugates,
 )
-from ..._native import Array, Bytes, Objects, Words, expect, limits, owned
+from ..._native import BRIEF, Array, Bytes, Objects, Words, expect, limits, owned
 from ..._program import Program
-from ..._table import DECLINED, SHIFT, Table, X, layout, shadow, spell
+from ..._table import DECLINED, SHIFT, Quadrants, Table, X, layout, shadow, spell, table_from
+from .discarding import discard_call
 from .records import LOOPS, MADE, Run
 from .simulator_kernels import (
     Prepared,
@@ -32,6 +30,7 @@ from .simulator_kernels import (
     measure_each,
     measure_product,
     noise_each,
+    pauli_call,
     peek_each,
     postselect_product,
     prepared_call,
@@ -197,11 +196,10 @@ class Simulator:
             self.make_room(product.length)
         return found == 1
 
-    def apply_pauli(self, product: Product) -> None:
-        """Apply a product as a gate."""
-        if product.length > self.table.num_qubits:
-            self.reach(product.length)
-        self.table.apply_pauli(product.terms)
+    def apply_pauli(self, xs: Bytes, zs: Bytes, length: int) -> None:
+        """Apply as a gate the product on this many qubits that has these packed bits."""
+        while pauli_call(self.table.memory, xs, zs, length):
+            self.make_room(length)
 
     def kickback(self, qubit: int) -> str:
         """A Pauli that swaps the two states in which a random outcome of Z could leave this."""
@@ -209,9 +207,9 @@ class Simulator:
         kickback_call(self.table.memory, qubit, codes)
         return spell(codes)
 
-    def prepare(self, table: Table) -> None:
-        """Take over a table's quantum state, with fresh hidden values."""
-        memory = table.fitted(shadow.IMPLIED).memory
+    def prepare(self, inverse: Quadrants) -> None:
+        """Go to the quantum state that has this inverse tableau, with fresh hidden values."""
+        memory = table_from(inverse, shadow.IMPLIED).memory
         toss_conjugates(memory, next_key(self.table.memory.item(layout.KEY)))
         self.table.memory = memory  # The table object stays, since callers may hold the state.
 
@@ -223,35 +221,19 @@ class Simulator:
         toss_conjugates(table.memory, table.memory.item(layout.KEY))
         return table
 
-    def discard_from(self, first: int) -> None:
-        """Measure Z on the qubits from `first` on, and drop them."""
-        if first >= self.table.num_qubits:
-            return
-        (table, certain), kept = _truncate(self.table.copy(), first), None
-        if certain and self.table.memory[layout.SHADOW]:
-            kept = _truncate(self.tableau().fitted(), first)[0]
-        memory = table.fitted(shadow.WRITTEN if kept else shadow.NO_SHADOW, kept).memory
-        memory[layout.KEY] = next_key(self.table.memory.item(layout.KEY))
-        self.table.memory = memory
-
-
-def _truncate(table: Table, num_qubits: int) -> tuple[Table, bool]:
-    """Measure Z on the qubits from this one on, in `table`, and make a table of the others.
-
-    Also says whether every outcome was certain. The pairs that stay are in Stim's order.
-    The coins would disturb only the qubits that go.
-    """
-    order, certain = np.arange(table.num_qubits), True
-    for qubit in range(num_qubits, table.num_qubits):
-        terms = product_of(f"Z{qubit}").terms
-        reading = Reading.of(table, terms)
-        qualifies = (reading.c if reading.is_random else reading.m)[order]
-        qualifies[num_qubits:qubit] = False  # Those are the Z of qubits already dropped.
-        place = int(np.argmax(qualifies))
-        measure_on(table, terms, 0, int(order[place]))
-        order[[place, qubit]] = order[[qubit, place]]
-        certain &= not reading.is_random
-    return table.reordered(order[:num_qubits]), certain
+    def resize(self, num_qubits: int) -> None:
+        """Add qubits in |0>, or measure Z on the highest and drop them."""
+        table, old = self.table, self.table.num_qubits
+        if num_qubits >= old:
+            self.reach(num_qubits)
+        elif (old - num_qubits) * len(table.memory) < BRIEF and not table.memory[layout.LIVE] >> 8:
+            discard_call(table.memory, num_qubits, num_qubits, old)
+        else:  # In brief steps on a copy, which Ctrl-C may leave unfinished.
+            table = table.copy(with_shadow=True)
+            table.settle()
+            for qubit in range(num_qubits, old):
+                discard_call(table.memory, num_qubits, qubit, qubit + 1)
+            self.table.memory = table.fitted(table.memory.item(layout.SHADOW), table.shadow).memory
 
 
 def _extended(array: Array, size: int) -> Array:

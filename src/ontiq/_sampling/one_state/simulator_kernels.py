@@ -126,6 +126,27 @@ def transform_call(memory: Words, preimages: Bytes, targets: Objects, held: Word
     return 0
 
 
+@inline
+def _spaced(bits: int) -> int:
+    """The four lowest bits, one in every other byte."""
+    return (bits & 15) * 0x200040008001 & 0x1000100010001
+
+
+@quick_kernel
+def pauli_call(memory: Words, xs: Bytes, zs: Bytes, length: int) -> int:
+    """Apply a product as a gate: `apply_pauli` on four qubits, or a word of phases, at a time."""
+    if length > get(memory, layout.CAPACITY):
+        return DECLINED
+    reach(memory, length)
+    for which in range(shadow.num_tables(memory)):
+        phases = which * get(memory, layout.END) + get(memory, layout.PHASES_AT)
+        for word in range(length + 3 >> 2):
+            held, shift = ~(-1 << min(4, length - 4 * word)), 4 * (word & 1)
+            x, z = get(xs, word >> 1) >> shift & held, get(zs, word >> 1) >> shift & held
+            toggle(memory, phases + word, _spaced(z) << 1 | _spaced(x) << 9)
+    return 0
+
+
 @quick_kernel
 def prepared_call(memory: Words, run: Run, program: Prepared) -> int:
     """Run a short program."""

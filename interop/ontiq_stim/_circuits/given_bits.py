@@ -1,4 +1,4 @@
-"""Sweep bits, from arrays and from files."""
+"""Bits that come with each shot, from arrays and from files: sweep bits, or errors to replay."""
 
 import os
 from contextlib import AbstractContextManager, suppress
@@ -43,10 +43,8 @@ def _plainly_named_folder() -> AbstractContextManager[str]:
     return tempfile.TemporaryDirectory()
 
 
-def read_sweep(path: Path, format: str, num_bits: int) -> Bytes:
-    """The packed rows of a file in one of Stim's result formats."""
-    if not num_bits:
-        raise ValueError(f"{path}: the circuit has no sweep bits")
+def read_rows(path: Path, format: str, num_bits: int, what: str) -> Bytes:
+    """The packed rows of a file in one of Stim's result formats. `what` names its bits."""
     if path.is_file() and not path.stat().st_size:
         raise ValueError(f"{path}: the file is empty")
     with _plainly_named_folder() as folder:
@@ -60,7 +58,7 @@ def read_sweep(path: Path, format: str, num_bits: int) -> Bytes:
                 )
             except (ValueError, IndexError, RuntimeError) as error:
                 cause = printable(" ".join(str(error).split()))
-                raise ValueError(f"not {num_bits} sweep bits a shot as {format}: {cause}") from None
+                raise ValueError(f"not {num_bits} {what} a shot as {format}: {cause}") from None
             return rows
 
         if format in ("b8", "r8", "ptb64"):
