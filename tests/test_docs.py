@@ -19,7 +19,7 @@ import ontiq_stim
 from ontiq._native import limits as _limits
 from ontiq_fuzz import _api, _campaign
 from ontiq_stim._cli.flags import _FLAGS
-from platforms import needs_posix
+from platforms import needs_dask, needs_posix
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -59,7 +59,12 @@ def test_each_public_call_has_an_example():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, marks=[needs_dask] * ("distributed" in "".join(sessions)), id=page.name)
+        for page in PAGES
+        if (sessions := blocks(page, "pycon"))
+    ],
 )
 def test_python_sessions(page, workplace):
     text = "\n".join(blocks(page, "pycon"))

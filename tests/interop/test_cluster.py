@@ -20,11 +20,11 @@ import ontiq_fuzz
 import ontiq_stim
 from ontiq_fuzz._cli import main as fuzz_main
 from ontiq_stim import _cluster, compile_detector_sampler, compile_sampler
-from platforms import needs_posix
+from platforms import needs_dask, needs_posix
 from workloads import surface_code
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.xdist_group("cluster"), needs_dask]
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
 
 

@@ -15,6 +15,7 @@ from .rows import clear, has, multiply_row, row_crosses, rows_touching, scan_wor
 from .waiting_products import (
     assign,
     compact,
+    extent,
     include,
     most_pieces,
     next_waiting,
@@ -35,7 +36,7 @@ def _enter(basis: Basis, pivot: int) -> None:
     clear(basis.scratch)
     hint = include(basis, pivot)
     store = store_in(basis.memory)
-    first, end = places(store, pivot)
+    first, end = extent(store, pivot)
     assign(basis.memory, pivot, 0, 0, 0)
     for base in range(0, len(rows), 64):
         found, at = rows_touching(basis.hints, base, hint), first
@@ -81,7 +82,7 @@ def settle(basis: Basis) -> None:
 def _anticommutes(basis: Basis, index: int) -> int:
     """1 if an M_k that waits anticommutes with `basis.scratch`."""
     store, odd = store_in(basis.memory), 0
-    first, end = places(store, index)
+    first, end = extent(store, index)
     for at in range(first, end):
         word, bits = piece_at(store, first, at)
         odd ^= get(basis.scratch, word + 1) & bits
@@ -111,7 +112,7 @@ def _next_with(basis: Basis, index: int, factor: int) -> int:
         index = next_waiting(basis.memory, index, factor, hint)
         if index == factor:
             return factor
-        first, end = places(store, index)
+        first, end = extent(store, index)
         for at in range(first, end):
             word, bits = piece_at(store, first, at)
             if word == 2 * (factor >> 6) and bits >> (factor & 63) & 1:
@@ -125,13 +126,14 @@ def release(basis: Basis, pivot: int) -> None:
 
     That case keeps of each other M_j what commutes with P, whether or not M_k was a factor of it.
     """
-    first, end = places(store_in(basis.memory), pivot)
+    first, end = extent(store_in(basis.memory), pivot)
     index = _next_with(basis, 0, pivot)
     later, needed = index, get(basis.memory, LIVE)
     while first < end and later < pivot:
         theirs = places(store_in(basis.memory), later)
         size, plain = theirs[1] - theirs[0], (len(basis.rows) - 1 >> 7) - (later >> 6) + 2
-        needed += min(size + 2 * (end - first), plain - size)  # A word may become two pieces.
+        words = extent(store_in(basis.memory), later)[1] - theirs[0] + end - first
+        needed += min(2 * words, plain) - size  # A word may become two pieces.
         later = _next_with(basis, later + 1, pivot)
     if index < pivot and needed > most_pieces(basis):
         settle(basis)

@@ -1,7 +1,8 @@
 """The store of the M_k that wait: for each, its expansion in the rows' basis, in few words.
 
 An M_k is a range of *pieces*, each a nonzero half of a word together with its place, in order.
-Where that is shorter, it is one piece with bit k alone, and then its words as they are.
+Where that is shorter, it is one piece with bit k alone, and then its words as they are. If all of
+those but the first and the last are equal, as a ladder of CX gates makes them, only three are kept.
 """
 
 from .._native import Words, get, inline, part, put, routine, scalar, simd, toggle
@@ -12,6 +13,7 @@ from .rows import span
 _HALF = (1 << 32) - 1
 # A piece has 32 bits, then which half of which word they are, then how many plain words follow.
 _PLACE, _PLAIN = 32, 48
+_EVEN = 1 << 60  # Set if the plain words in the middle are equal.
 
 
 @inline
@@ -22,15 +24,26 @@ def _lowest_of(piece: int) -> int:
 
 @inline
 def places(store: Store, index: int) -> tuple[int, int]:
-    """The range of the pieces of an M_k, which is empty if it does not wait."""
+    """The range of the pieces that an M_k takes, which is empty if it does not wait."""
     slot = get(store.slots, index)
     return slot >> 32, slot & _HALF
 
 
 @inline
+def extent(store: Store, index: int) -> tuple[int, int]:
+    """The range over which `piece_at` gives all of an M_k, with no word left out."""
+    first, end = places(store, index)
+    head = get(store.pieces, first) if first < end else 0
+    return first, first + 1 + (head - _EVEN >> _PLAIN) if head & _EVEN else end
+
+
+@inline
 def piece_at(store: Store, first: int, at: int) -> tuple[int, int]:
     """The word of a row that a piece belongs in, and its bits. Its M_k starts at `first`."""
-    head, piece = get(store.pieces, first), get(store.pieces, at)
+    head, held = get(store.pieces, first), at
+    if head & _EVEN:
+        held = first + 3 if at - first == head - _EVEN >> _PLAIN else min(at, first + 2)
+    piece = get(store.pieces, held)
     if head >> _PLAIN and at > first:
         return (head >> _PLACE & 0xFFFE) + 2 * (at - first - 1), piece
     return piece >> _PLACE & 0xFFFE, (piece & _HALF) << 32 * (piece >> _PLACE & 1)
@@ -83,7 +96,7 @@ def compact(memory: Words) -> None:
                 put(store.pieces, kept + moved, get(store.pieces, first + moved))
             kept, at = kept + end - first, end
         else:
-            at += 1 + (piece >> _PLAIN)
+            at += 4 if piece & _EVEN else 1 + (piece >> _PLAIN)
     put(memory, USED, kept)
 
 
@@ -111,10 +124,16 @@ def _keep(basis: Basis, expansion: Expansion, last: int, pivot: int) -> None:
     count = (last >> 1) - (lowest >> 6) + 1
     if count + 1 < at - first:
         put(pieces, first, count << _PLAIN | lowest >> 5 << _PLACE | 1 << (lowest & 31))
+        uneven = int(count < 5)
         for plain in range(count):
             put(pieces, first + 1 + plain, get(row, 2 * ((lowest >> 6) + plain)))
+        for middle in range(first + 3, first + count):
+            uneven |= get(pieces, middle) ^ get(pieces, first + 2)
         toggle(pieces, first + 1, 1 << (lowest & 63))
-        at = first + 1 + count
+        at = first + 1 + count if uneven else first + 4
+        if not uneven:
+            toggle(pieces, first, _EVEN)
+            put(pieces, first + 3, get(pieces, first + count))
     assign(memory, max(pivot, lowest), first, at, hint)
     put(memory, USED, at)
 
@@ -146,7 +165,7 @@ def put_off(basis: Basis, expansion: Expansion, pivot: int) -> None:
 def include(basis: Basis, index: int) -> int:
     """Multiply `basis.scratch` by what M_k has gained while it waits. Returns a hint for that."""
     store = store_in(basis.memory)
-    first, end = places(store, index)
+    first, end = extent(store, index)
     toggle(basis.scratch, 2 * (index >> 6), (first < end) << (index & 63))
     for at in range(first, end):
         word, bits = piece_at(store, first, at)

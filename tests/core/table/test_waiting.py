@@ -104,6 +104,25 @@ def test_hints_of_one_line_and_of_two(n):
             assert letters == context[k].text(n)[1:]
 
 
+@pytest.mark.parametrize(("n", "stride", "room"), [(330, 1, None), (520, 2, None), (520, 1, 900)])
+def test_products_whose_middle_words_are_equal(n, stride, room):
+    rng, state = random.Random(n), OnticState(n, seed=1)
+    table, model = table_in(state), model_of(state)
+    if room is not None:
+        table.memory[END] = table.memory[_PIECES] + table.memory[WIDTH] + room
+    for top in range(n - 1, stride - 1, -1):
+        state.apply("CX", top, top - stride)
+        model.apply("CX", top, top - stride)
+    for qubit in [*range(40), *rng.sample(range(n), 40)] * 2:
+        pauli = Pauli(0, 0, 1 << qubit)
+        assert state.measure(pauli.text(n), 1) == model.measure(pauli, 1)
+    assert 0 < waiting(state) <= 5 * 80
+    for qubit in rng.sample(range(n), 8) + rng.sample(range(40), 8):
+        pauli = Pauli(0, 1 << qubit, 0)
+        assert state.measure(pauli.text(n), 0) == model.measure(pauli, 0)
+    assert str(state) == str(model)
+
+
 def test_work_that_waits_is_bounded():
     """Each qubit's Z is the product of all the M_k from its own on, which fills the store."""
     n = 512

@@ -223,7 +223,7 @@ def test_links_pipes_and_devices_are_written_through(cli):
 )
 def test_misuse_is_named_and_loses_nothing(cli, flags, code, message):
     result = cli(*flags.split(), circuit=BELL, out="earlier")
-    assert result[0] == code and message in result[2]
+    assert result[0] == code and message in result[2].replace("\\", "/")
     assert {path.name: path.read_text() for path in Path().iterdir()} == {
         "circuit": BELL,
         "out": "earlier",
