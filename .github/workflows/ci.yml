@@ -14,7 +14,7 @@ jobs:
     runs-on: ubuntu-latest
     strategy:
       matrix:
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.14"]
     steps:
       - uses: actions/checkout@v4
         with:
@@ -24,6 +24,30 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
       - run: bash .ci/packaging
+
+  platforms:
+    runs-on: ${{ matrix.os }}
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest, ubuntu-24.04-arm]
+        python: ["3.11", "3.14"]
+        route: [""]
+        include:
+          - { os: ubuntu-latest, python: "3.14", route: plain }
+          - { os: macos-latest, python: "3.14", route: fast }
+          - { os: macos-15-intel, python: "3.13", route: "" }
+    env:
+      ONTIQ_ROUTE: ${{ matrix.route }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip  # On Linux for Arm, Stim is built from source.
+      - run: pip install --prefer-binary ".[dev]"
+      - run: ontiq doctor
+      - run: pytest
 
   lowest-versions:
     runs-on: ubuntu-latest

@@ -58,6 +58,13 @@ def _detectors(shots: int) -> Any:
     return sampler.sample(shots, append_observables=True, bit_packed=True, threads=2).tobytes()
 
 
+def _error_model() -> Any:
+    body = "error(0.01) D0 D1\nerror(0.011) D1 ^ L0\nerror(0.7) D2\nshift_detectors 1"
+    model = f"repeat 50 {{\n{body}\n}}"
+    rows = ontiq_stim.compile_dem_sampler(model, _SEED).sample(3000, return_errors=True)
+    return [part.tobytes() for part in rows if part is not None]
+
+
 def _replay() -> Any:
     replay = ontiq_stim.compile_sampler(f"{_MIXED}\n{_CODE}", _SEED).replay(81_234)
     return replay.measurements.tolist(), [*map(str, replay.faults)], str(replay.state)
@@ -77,6 +84,7 @@ _TRIALS: dict[str, tuple[Callable[[], Any], str]] = {
     "measurement sampler": (_measurements, "5905b8f7952514bd"),
     "detector sampler, few shots": (lambda: _detectors(3000), "da9aa7439e3cd172"),
     "detector sampler, many shots": (lambda: _detectors(200_000), "cb72f95c74ac5f76"),
+    "error model sampler": (_error_model, "bd22709a0b358c9c"),
     "replay": (_replay, "afa8bc3abb21daf9"),
     "ensemble": (_ensemble, "209b658a98239c33"),
 }

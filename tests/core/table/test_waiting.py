@@ -3,6 +3,7 @@
 import pickle
 import random
 from functools import reduce
+from itertools import pairwise
 
 import pytest
 import stim
@@ -124,13 +125,13 @@ def test_products_whose_middle_words_are_equal(n, stride, room):
 
 
 def test_work_that_waits_is_bounded():
-    """Each qubit's Z is the product of all the M_k from its own on, which fills the store."""
+    """Each qubit's Z is the product of nearly all the M_k from its own on, which fills the store."""
     n = 512
     state = OnticState(n, seed=1)
     model, size = model_of(state), state.nbytes
-    for qubit in range(n - 1, 0, -1):
-        state.apply("CX", qubit, qubit - 1)
-        model.apply("CX", qubit, qubit - 1)
+    for pair in pairwise(qubit for qubit in reversed(range(n)) if qubit % 67):
+        state.apply("CX", *pair)
+        model.apply("CX", *pair)
     most = 0
     for qubit in range(n):
         assert state.measure(f"Z{qubit}", 1) == model.measure(Pauli(0, 0, 1 << qubit), 1)

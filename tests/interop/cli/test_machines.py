@@ -23,7 +23,7 @@ def test_a_wrong_result_or_an_error_fails_and_the_rest_still_runs(cli, monkeypat
     monkeypatch.setitem(doctor._TRIALS, "replay", (lambda: 1 / 0, ""))
     code, out, _ = cli("doctor")
     assert code == 1 and b"WRONG" in out and b"FAILED: ZeroDivisionError" in out
-    assert b"2 of 7 failed" in out
+    assert f"2 of {len(doctor._TRIALS)} failed".encode() in out
 
 
 def test_the_doctor_sees_a_cache_that_cannot_be_used(cli, monkeypatch):
