@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._api import check, run
+    from ._api import assert_agrees, check, run
     from ._report import Failure, Report
 
-__all__ = ["Failure", "Report", "check", "run"]
+__all__ = ["Failure", "Report", "assert_agrees", "check", "run"]
 
 if not TYPE_CHECKING:  # Names load on first use, so that `ontiq-fuzz --help` needs no Numba.
 

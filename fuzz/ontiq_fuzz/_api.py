@@ -1,10 +1,11 @@
-"""`run` and `check`: from a caller's arguments to a campaign."""
+"""`run`, `check` and `assert_agrees`: from a caller's arguments to a campaign."""
 
 import itertools
 import os
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import stim
@@ -17,20 +18,16 @@ from ontiq_stim._circuits import CircuitLike, as_source, load, parse
 from ontiq_stim._states import InitialLike, read_initial
 
 from ._campaign import ALPHA, CASE_SECONDS, SHOTS, Campaign
-from ._checks import CHECKS, ON_CIRCUITS, Check, Trial, plans_with
-from ._circuits import FEATURES, LONE_ELSE, NO_MEASUREMENTS, Case
+from ._causes import Cause
+from ._checks import Check, Trial, checks_for, plans_for
+from ._circuits import Case
 from ._generate import Scope, sizes
 from ._inquiry import Inquiry
+from ._known import Known, known_causes
 from ._report import Report
-from ._targets import (
-    SECONDS,
-    Engine,
-    Function,
-    Target,
-    command_target,
-    function_target,
-    refused_by,
-)
+from ._shortfall import shortfall_of
+from ._subjects import check_measures, names_in, paced, refusals_of, subject_of
+from ._targets import Engine, Function, Outsider, Target
 
 # Lockstep and the literal model take a Python step for each target, on a state of the full width.
 CHECKED_QUBITS = limits.Limit("qubit numbers in a checked circuit", 16_384)
@@ -42,6 +39,8 @@ CHECKED_NESTING = limits.Limit("REPEAT nesting in a checked circuit", 100)
 
 _LONG_ENOUGH_FOR_ALL_KERNELS = 30  # Seconds.
 _CASE_SECONDS_WITH_KERNELS = 90.0
+_CHECKED_SECONDS = 5.0  # For a target's call on one of the caller's circuits.
+_TEST_CIRCUITS, _TEST_SECONDS = 100, 20.0
 
 
 def run(
@@ -54,53 +53,99 @@ def run(
     client: Any = None,
     target: str | Function | None = None,
     target_command: str | None = None,
+    rewriter: str | Function | None = None,
+    gates: Collection[str] | None = None,
     timeout: float | None = None,
     skip_unsupported: bool = False,
     keep_going: bool = False,
+    known: Known | None = None,
     alpha: float = ALPHA,
-    shots: int = SHOTS,
+    shots: int | None = None,
     max_qubits: int | None = None,
+    max_operations: int | None = None,
     without: Collection[str] = (),
     only: Collection[str] = (),
     progress: Callable[[int], object] = lambda count: None,
 ) -> Report:
-    """Fuzz Ontiq, `target` or `target_command` against Stim, for some seconds or some circuits.
+    """Fuzz Ontiq, `target`, `target_command` or `rewriter`, for some seconds or some circuits.
 
-    `alpha` is the chance of a false alarm in the whole run. `without` names instructions and
-    features to leave out. `client` is a Dask client. Unless `keep_going`, it stops at the first
+    `gates` names the instructions to rewrite each case into, and `without` those to leave out.
+    Unless given, `shots`, `max_qubits` and `max_operations` are fitted to a target's speed. `known`
+    is a file of causes that do not fail the run, or its lines. `alpha` is the chance of a false
+    alarm in the whole run, and `client` a Dask client. Unless `keep_going`, it stops at the first
     difference.
 
     >>> report = run(circuits=3, seed=1)
     >>> bool(report), report.circuits
     (True, 3)
+    >>> bool(run(circuits=30, seed=1, rewriter=lambda circuit: circuit.without_noise()))
+    False
     """
     if seconds is None and circuits is None:
         raise ValueError("give seconds or circuits, to say when to stop")
-    _check_seconds(seconds, "seconds")
+    _check_seconds(seconds=seconds, timeout=timeout)
     first = whole_number(first_circuit, "first_circuit", below=1 << 62)
-    indices: Iterable[int] = itertools.count(first)
-    if circuits is not None:
-        indices = range(first, first + whole_number(circuits, "circuits", least=1))
+    counts = {"circuits": circuits, "max_qubits": max_qubits, "max_operations": max_operations}
+    circuits, max_qubits, max_operations = (
+        None if count is None else whole_number(count, name, least=1, below=1 << 62)
+        for name, count in counts.items()
+    )
     limits.THREADS.check(whole_number(workers, "workers", least=1))
-    left_out, seed = frozenset(map(_canonical, without)), chosen_seed(seed)
-    with _subject(target, target_command, timeout) as subject:
-        ours, refused = isinstance(subject, Engine), []
-        if skip_unsupported and isinstance(subject, Target):
-            refused = refused_by(subject)
-        if max_qubits is None:
-            max_qubits = max(sizes.SPARSE_QUBITS if ours else sizes.SMALL_QUBITS)
-        scope = Scope(max_qubits, left_out | {*refused}, with_initial=ours)
-        plans = plans_with(_checks(subject, CHECKS.values(), only))
-        campaign = Campaign(subject, seed, alpha, shots, scope, plans)
-        limit = CASE_SECONDS
-        if ours and client is None and (seconds or 0) >= _LONG_ENOUGH_FOR_ALL_KERNELS:
+    left_out, causes, start = names_in(without), known_causes(known), time.time()
+    with subject_of(target, target_command, rewriter, timeout, gates) as (subject, named):
+        ours, plans = isinstance(subject, Engine), plans_for(subject)
+        widest = max_qubits or max(sizes.SPARSE_QUBITS if ours else sizes.SMALL_QUBITS)
+        asked = Scope(widest, left_out, ours, named, max_operations)
+        check_measures(asked)
+        checks = _chosen((check for plan in plans for check in plan.checks), only)
+        most = SHOTS if shots is None else shots
+        campaign = Campaign(
+            subject, chosen_seed(seed), alpha, most, asked, plans, checks, shots is None
+        )
+        limit, refusals, fitted, left = CASE_SECONDS, {}, {}, seconds
+        if isinstance(subject, Outsider):
+            subject = replace(subject, deadline=seconds and start + seconds)
+            refusals = refusals_of(subject, asked, skip_unsupported)
+            scope = asked.less(*refusals)
+            subject = paced(subject, scope, most)
+            fitted = _bounds(subject, scope, fit_qubits=max_qubits is None)
+            campaign = replace(campaign, subject=subject, scope=scope._replace(**fitted))
+            left = seconds and start + seconds - time.time()
+        elif client is None and (seconds or 0) >= _LONG_ENOUGH_FOR_ALL_KERNELS:
             with suppress(Exception):  # What does not compile is for a check to report.
                 compile_packages("ontiq", "ontiq_stim")  # Before the clock starts.
                 limit = _CASE_SECONDS_WITH_KERNELS
+        indices = itertools.islice(campaign.indices(first), circuits)
         report = campaign.run(
-            indices, seconds, workers, client, keep_going, timeout or limit, progress
+            indices, left, workers, client, keep_going, timeout or limit, progress, causes
         )
-    report.unsupported = refused
+    report.unsupported, report.reasons, report.fitted = [*refusals], refusals, fitted
+    if not ours:
+        report.seconds = time.time() - start
+        report.shortfall = shortfall_of(report, asked, circuits)
+    if not report.shortfall and (keep_going or report):
+        report.absent = _absent(causes, report)
+    return report
+
+
+def assert_agrees(target: str | Function | None = None, **options: Any) -> Report:
+    """`run` for a test: it raises an `AssertionError` with the whole report, unless that is true.
+
+    The seed is 0, and it stops after 100 circuits or 20 seconds, unless `options` say otherwise.
+
+    >>> def sample(circuit, shots):
+    ...     return circuit.compile_sampler(seed=1).sample(shots)
+    >>> assert_agrees(sample, gates=["H", "S", "CX", "M"], circuits=5).circuits
+    5
+    """
+    __tracebackhide__ = True  # pytest then shows the caller's line.
+    if target is None and not (options.get("target_command") or options.get("rewriter")):
+        raise TypeError("assert_agrees needs a target, target_command or rewriter")
+    if options.get("seconds") is None and options.get("circuits") is None:
+        options |= {"circuits": _TEST_CIRCUITS, "seconds": _TEST_SECONDS}
+    report = run(target=target, **{"seed": 0, **options})
+    if not report:
+        raise AssertionError(f"the comparison with Stim failed\n{report}")
     return report
 
 
@@ -110,9 +155,12 @@ def check(
     initial: InitialLike | None = None,
     target: str | Function | None = None,
     target_command: str | None = None,
+    rewriter: str | Function | None = None,
+    gates: Collection[str] | None = None,
     timeout: float | None = None,
+    known: Known | None = None,
     alpha: float = ALPHA,
-    shots: int = SHOTS,
+    shots: int | None = None,
     only: Collection[str] = (),
     progress: Callable[[int], object] = lambda count: None,
 ) -> Report:
@@ -121,67 +169,65 @@ def check(
     >>> bool(check("H 0\\nCX 0 1\\nDEPOLARIZE1(0.1) 0\\nM 0 1", seed=1))
     True
     """
-    start, tableau = time.monotonic(), None
+    _check_seconds(timeout=timeout)
+    start, tableau, causes = time.monotonic(), None, known_causes(known)
     if initial is not None:
         tableau = to_tableau(state_of(read_initial(initial).table, 0))
     cases = [Case(_checkable(circuit), tableau) for circuit in circuits]
-    with _subject(target, target_command, timeout) as subject:
-        campaign = Campaign(subject, chosen_seed(seed), alpha, shots)
-        checks, total = _checks(subject, ON_CIRCUITS, only), Report(campaign.seed, alpha)
+    with subject_of(target, target_command, rewriter, timeout, gates) as (subject, named):
+        scope, checks = Scope(gates=named), _chosen(checks_for(subject), only)
+        check_measures(scope)
+        if named is not None:
+            cases = [scope.fitted(Case(case.prepared)) for case in cases]
+        campaign = Campaign(subject, chosen_seed(seed), alpha, SHOTS if shots is None else shots)
+        if isinstance(subject, Outsider):
+            widest = max([1, *(case.num_qubits for case in cases)])
+            subject = paced(subject, scope._replace(max_qubits=widest), campaign.shots)
+            campaign = replace(campaign, subject=subject)
+        total = Report(campaign.seed, alpha)
         for index, (given, case) in enumerate(zip(circuits, cases, strict=True)):
             name = os.fspath(given) if isinstance(given, os.PathLike) else f"circuit {index}"
-            trial = Trial(case, campaign.seed, campaign.share(index), shots)
-            report = campaign.examine(trial, checks, name)
+            most = campaign.shots
+            if shots is None and isinstance(subject, Target):
+                most = min(most, subject.pace.shots_in(_CHECKED_SECONDS, case))
+            trial = Trial(case, campaign.seed, campaign.share(index), most)
+            report, inquiry = campaign.examine(trial, checks, name), Inquiry(subject, scope, causes)
             for failure in report.failures:
-                report.failures = Inquiry(subject, Scope()).into(failure, trial, checks)
-            report.agreeing_files += [name] * bool(report)
+                inquiry.into(failure, trial, checks)
+            inquiry.conclude(report)
+            report.shortfall = f"{name} was skipped" * bool(report.skipped)
+            report.agreeing_files += [name] * (bool(report) and not report.known)
             total.add(report)
             progress(1)
-    total.seconds = time.monotonic() - start
+    total.seconds, total.absent = time.monotonic() - start, _absent(causes, total)
     return total
 
 
-def _check_seconds(seconds: float | None, name: str) -> None:
-    if seconds is not None and not 0 < seconds < float("inf"):
-        raise ValueError(f"{name} must be a positive number, not {seconds}")
+def _check_seconds(**given: float | None) -> None:
+    for name, seconds in given.items():
+        if seconds is not None and not 0 < seconds < float("inf"):
+            raise ValueError(f"{name} must be a positive number, not {seconds}")
 
 
-@contextmanager
-def _subject(
-    function: str | Function | None, command: str | None, timeout: float | None
-) -> Iterator[Engine | Target]:
-    _check_seconds(timeout, "timeout")
-    if function is not None and command is not None:
-        raise ValueError("give target or target_command, not both")
-    if command is not None:
-        yield command_target(command, timeout or SECONDS)
-    elif function is not None:
-        with closing(function_target(function, timeout or SECONDS)) as target:
-            yield target
-    else:
-        yield Engine()
+def _bounds(subject: Outsider, scope: Scope, fit_qubits: bool) -> dict[str, Any]:
+    """What the subject's speed allows, where the caller has set no bound."""
+    widest = subject.pace.widest if fit_qubits else None
+    longest = subject.pace.most_operations(widest or scope.max_qubits)
+    bounds = {"max_qubits": widest, "max_operations": None if scope.max_operations else longest}
+    return {name: bound for name, bound in bounds.items() if bound}
 
 
-def _checks(subject: Engine | Target, among: Iterable[Check], only: Collection[str]) -> list[Check]:
-    checks = [one for one in among if isinstance(subject, Engine) or one.examines == "sample"]
-    known = {one.name.replace(" ", "-"): one for one in checks}
+def _absent(causes: Sequence[Cause], report: Report) -> list[str]:
+    met = {failure.cause for failure in report.known}
+    return [str(cause) for cause in causes if str(cause) not in met]
+
+
+def _chosen(checks: Iterable[Check], only: Collection[str]) -> list[Check]:
+    named = {one.name.replace(" ", "-"): one for one in checks}
     wanted = [name.replace(" ", "-") for name in only]
-    if unknown := [name for name in wanted if name not in known]:
-        raise ValueError(f"there is no check {unknown[0]!r} here; there are {', '.join(known)}")
-    return [one for name, one in known.items() if name in wanted or not wanted]
-
-
-def _canonical(thing: str) -> str:
-    """An instruction by any of its names, a feature, or `feature:NAME`."""
-    feature, _, name = thing.rpartition(":")
-    if thing in (*FEATURES, LONE_ELSE, NO_MEASUREMENTS):
-        return thing
-    known = {alias: gate.name for gate in stim.gate_data().values() for alias in gate.aliases}
-    if name.upper() not in known or feature not in ("", *FEATURES):
-        raise ValueError(
-            f"Stim has no instruction {thing!r}, and the features are {', '.join(FEATURES)}"
-        )
-    return f"{feature}:{known[name.upper()]}".lstrip(":")
+    if unknown := [name for name in wanted if name not in named]:
+        raise ValueError(f"there is no check {unknown[0]!r} here; there are {', '.join(named)}")
+    return [one for name, one in named.items() if name in wanted or not wanted]
 
 
 def _checkable(circuit: CircuitLike) -> stim.Circuit:

@@ -1,86 +1,126 @@
-"""From a case that failed to a small one, and to whether its cause is a new one."""
+"""From a case that failed to a small one, and to whether its cause is new, known or met before."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from ._causes import Cause, cause_of, manner_of
-from ._checks import CHECKS, Check, Trial, first_difference
+from ._causes import Cause, avoiding, cause_of, manner_of
+from ._checks import CHECKS, Check, Found, Trial, first_difference
 from ._circuits import Case, is_same
 from ._generate import Scope
 from ._process import Died, Remote
-from ._report import Failure
+from ._report import Failure, Report
 from ._shrink import shrink
-from ._targets import Engine, Target
+from ._targets import Engine, Outsider, Unanswered
 
 _SHRINKING_TIMEOUT = 1.0  # Each smaller case that hangs too takes this long.
+_MOST_LOOKS = 8  # At one case, for what lies behind the causes that it is known to have.
 
 
 class Inquiry:
     """Shrinks failures and remembers their causes. With `timeout`, checks run in a process."""
 
     def __init__(
-        self, subject: Engine | Target, scope: Scope, timeout: float | None = None
+        self,
+        subject: Engine | Outsider,
+        scope: Scope,
+        known: Sequence[Cause] = (),
+        timeout: float | None = None,
     ) -> None:
-        self._subject, self._scope, self._timeout = subject, scope, timeout
+        self._timely, self._scope, self._known, self._timeout = subject, scope, known, timeout
+        self._subject = (
+            replace(subject, deadline=None) if isinstance(subject, Outsider) else subject
+        )
         self._remote = Remote() if timeout else None
         self._causes: list[Cause] = []
+        self._findings: list[tuple[Cause, Failure]] = []
 
     def close(self) -> None:
         """End the other process."""
         if self._remote:
             self._remote.close()
 
-    def into(
-        self, failure: Failure, trial: Trial, checks: Sequence[Check], only_if_new: bool = False
-    ) -> list[Failure]:
-        """The failure with its case shrunk; or nothing, if an earlier one's cause explains it."""
-        subject, manner = self._subject, manner_of(failure.message)
-        if failure.check not in CHECKS and manner == "crashed":
-            again = (check.name for check in checks if self._message(subject, trial, check))
+    def into(self, failure: Failure, trial: Trial, checks: Sequence[Check]) -> None:
+        """Shrink a failure and keep it, unless it goes once the causes met before are avoided."""
+        if failure.check not in CHECKS and manner_of(failure.message) == "crashed":
+            again = (one.name for one in checks if self._found(self._subject, trial, [one]))
             failure.check = next(again, failure.check)
-        check = CHECKS.get(failure.check)
-        if check is None or not len(trial.case.circuit) or (manner == "hung" and self._remote):
-            cause = Cause(manner, frozenset([failure.check]))
-            return [failure] if self._is_new(cause) or not only_if_new else []
+        for _ in range(_MOST_LOOKS):
+            manner, left = manner_of(failure.message), self._scope
+            slow = manner == "hung" and self._remote
+            if failure.check not in CHECKS or not len(trial.case.circuit) or slow:
+                names = failure.check.replace(" or ", ",").replace(" ", "-").split(",")
+                self._keep(Cause(manner, frozenset(names)), failure)
+                return
+            if alike := [cause for cause in self._causes if cause.manner == manner]:
+                case, left = avoiding(alike, trial.case, self._scope)
+                if not is_same(case.circuit, trial.case.circuit):
+                    trial = replace(trial, case=case)
+                    if not (found := self._found(self._timely, trial, checks)):
+                        return
+                    failure = _restated(failure, case, found)
+                    if manner_of(found.message) != manner:
+                        continue
+            cause, small = self._shrunk(failure, trial, left)
+            if not (self._keep(cause, small) and self._is_known(cause)):
+                return
 
-        def fails(subject: Engine | Target, case: Case) -> bool:
-            if not is_same(self._scope.fitted(case).circuit, case.circuit):
+    def conclude(self, report: Report) -> None:
+        """Put the findings in a report."""
+        report.failures = [one for cause, one in self._findings if not self._is_known(cause)]
+        report.known = [one for cause, one in self._findings if self._is_known(cause)]
+
+    def _is_known(self, cause: Cause) -> bool:
+        return any(known.explains(cause) for known in self._known)
+
+    def _keep(self, cause: Cause, failure: Failure) -> bool:
+        """Whether the cause is new. It then takes the place of any that it explains."""
+        known = next((one for one in self._known if one.explains(cause)), None)
+        for old, _ in self._findings if known is None else ():
+            cause = (not self._is_known(old) and cause.joined(old)) or cause
+        failure.cause = str(known or cause)
+        met = any(old.explains(cause) or one.cause == failure.cause for old, one in self._findings)
+        self._causes += [cause] * (cause not in self._causes)
+        if not met:
+            others = [
+                (old, one)
+                for old, one in self._findings
+                if self._is_known(old) or not cause.explains(old)
+            ]
+            self._findings = [*others, (cause, failure)]
+        return not met
+
+    def _shrunk(self, failure: Failure, trial: Trial, left: Scope) -> tuple[Cause, Failure]:
+        subject, manner, check = self._subject, manner_of(failure.message), CHECKS[failure.check]
+        hasty, seen = subject, {trial.case: Found(check, failure.message, failure.traceback)}
+        if manner == "hung" and isinstance(subject, Outsider):
+            hasty = replace(subject, timeout=min(subject.timeout, _SHRINKING_TIMEOUT))
+
+        def fails(case: Case, subject: Engine | Outsider = hasty) -> bool:
+            found = self._found(subject, replace(trial, case=case), [check])
+            if found is None or manner_of(found.message) != manner:
                 return False
-            message = self._message(subject, replace(trial, case=case), check)
-            if message is None or manner_of(message) != manner:
-                return False
-            messages[case] = message
+            seen[case] = found
             return True
 
-        messages, case, hasty = {trial.case: failure.message}, trial.case, subject
-        if manner == "hung" and isinstance(subject, Target):
-            hasty = replace(subject, timeout=min(subject.timeout, _SHRINKING_TIMEOUT))
-        if only_if_new and self._causes:
-            for cause in self._causes:
-                case = self._scope.fitted(cause.avoided(case))
-            if not is_same(case.circuit, trial.case.circuit) and not fails(hasty, case):
-                return []
-            case = case if case in messages else trial.case
-        small = shrink(case, partial(fails, hasty))
-        failure.case = small if hasty == subject or fails(subject, small) else case
-        failure.message = messages[failure.case]
-        if only_if_new:
-            cause = cause_of(failure.case, failure.message, partial(fails, hasty))
-            return [failure] * self._is_new(cause)
-        return [failure]
+        small = shrink(trial.case, fails, lambda case: self._scope.fitted(left.fitted(case)))
+        if hasty != subject and not fails(small, subject):
+            small = trial.case
+        failure = _restated(failure, small, seen[small])
+        return cause_of(small, failure.message, fails, self._scope), failure
 
-    def _is_new(self, cause: Cause) -> bool:
-        new = not any(known.explains(cause) for known in self._causes)
-        self._causes += [cause] * (cause not in self._causes)
-        return new
-
-    def _message(self, subject: Engine | Target, trial: Trial, check: Check) -> str | None:
+    def _found(
+        self, subject: Engine | Outsider, trial: Trial, checks: Sequence[Check]
+    ) -> Found | None:
         try:
             if self._remote and self._timeout:
-                found = self._remote.call(self._timeout, first_difference, subject, trial, [check])
-            else:
-                found = first_difference(subject, trial, [check])
+                return self._remote.call(self._timeout, first_difference, subject, trial, checks)
+            return first_difference(subject, trial, checks)
         except Died as death:
-            return str(death)
-        return found and found[1]
+            return Found(checks[0], str(death))
+        except Unanswered:
+            return None
+
+
+def _restated(failure: Failure, case: Case, found: Found) -> Failure:
+    check, message, traceback = found
+    return replace(failure, case=case, check=check.name, message=message, traceback=traceback)

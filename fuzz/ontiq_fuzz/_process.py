@@ -27,6 +27,15 @@ class Died(Exception):
     """A process crashed or hung. The message starts with that word."""
 
 
+class Hung(Died):
+    """A process gave no answer in time."""
+
+
+def is_crash(code: int) -> bool:
+    """Whether an exit code is a signal's, or on Windows that of an unhandled exception."""
+    return code < 0 or code >> 16 in (0x8000, 0xC000) or code >> 28 == 0xE
+
+
 class Child:
     """A program in a process group of its own, so that what it starts ends with it."""
 
@@ -44,10 +53,14 @@ class Child:
     def send(self, number: int) -> None:
         """Signal the group, unless it is gone."""
         with suppress(OSError):
-            if hasattr(os, "killpg"):
+            if sys.platform != "win32":
                 os.killpg(self.process.pid, number)
-            else:
-                self.process.kill()
+            elif self.process.poll() is None:  # Windows has no groups, but can end a tree.
+                try:
+                    tree = ["taskkill", "/F", "/T", "/PID", str(self.process.pid)]
+                    subprocess.run(tree, stdin=subprocess.DEVNULL, capture_output=True)
+                finally:
+                    self.process.kill()
 
     def kill(self) -> None:
         """End the group at once."""
@@ -55,7 +68,7 @@ class Child:
 
     @contextmanager
     def limited(self, seconds: float) -> Iterator[None]:
-        """Raise `Died` if the body takes longer. Reading from the child then comes to an end."""
+        """Raise `Hung` if the body takes longer. Reading from the child then comes to an end."""
 
         def expire() -> None:
             self._late = True
@@ -68,7 +81,7 @@ class Child:
         finally:
             timer.cancel()
         if self._late:
-            raise Died(f"hung: no answer within {seconds:g} s")
+            raise Hung(f"hung: no answer within {seconds:.3g} s")
 
     def ending(self) -> str:
         """How it ended, and the last that it wrote to standard error."""
@@ -76,9 +89,15 @@ class Child:
         how = f"exit code {code}"
         if code < 0:
             how = f"signal {-code} ({signal.strsignal(-code)})"
-        self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 4096))
-        words = self._errors.read().decode(errors="replace").split()
+        elif is_crash(code):
+            how = f"exit code 0x{code:08X}"
+        words = self.errors().split()
         return how + f": {' '.join(words)[-200:]}" * bool(words)
+
+    def errors(self) -> str:
+        """The end of its standard error, once it has ended."""
+        self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 4096))
+        return self._errors.read().decode(errors="replace")
 
     def close(self) -> None:
         """End it, and free its pipes."""

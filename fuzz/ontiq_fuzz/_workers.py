@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable, Generator, Iterator
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from ._process import Died, Remote
@@ -42,8 +43,8 @@ def on_workers(
     try:
         for thread in threads:
             thread.start()
-        while slot := slots.get():
-            item, result = slot.get()
+        while slot := _next_of(slots):
+            item, result = _next_of(slot)
             if isinstance(result, Died):
                 result = lost(item, result)
             if isinstance(result, BaseException):
@@ -57,3 +58,10 @@ def on_workers(
             if thread.is_alive():
                 thread.join()
             remote.close()
+
+
+def _next_of(queue: SimpleQueue[_R]) -> _R:
+    """On Windows, a wait with no end would not see Ctrl-C."""
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=0.2)

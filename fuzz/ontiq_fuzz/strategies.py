@@ -19,6 +19,10 @@ def circuits(
     """Valid circuits over all of Stim's instructions, of one of `FAMILIES` or of any.
 
     Sizes are 1 to 8 qubits, and then some up to 513, as far as `max_qubits` allows.
+
+    >>> from hypothesis import find
+    >>> find(circuits(max_qubits=2, noisy=False), lambda circuit: True).num_qubits <= 2
+    True
     """
     most = whole_number(max_qubits, "max_qubits", least=1)
     if family not in (None, *FAMILIES):
@@ -29,13 +33,23 @@ def circuits(
 
 
 def tableaux(num_qubits: int) -> st.SearchStrategy[stim.Tableau]:
-    """Tableaux of random gates, with signs."""
+    """Tableaux of random gates, with signs.
+
+    >>> from hypothesis import find
+    >>> len(find(tableaux(3), lambda tableau: True))
+    3
+    """
     count = whole_number(num_qubits, "num_qubits", least=1)
     return st.randoms(use_true_random=count > 8).map(lambda rng: random_tableau(rng, count))
 
 
 def pauli_strings(num_qubits: int) -> st.SearchStrategy[stim.PauliString]:
-    """Hermitian Pauli strings of any weight."""
+    """Hermitian Pauli strings of any weight.
+
+    >>> from hypothesis import find
+    >>> find(pauli_strings(2), lambda pauli: True)
+    stim.PauliString("+__")
+    """
     count = whole_number(num_qubits, "num_qubits")
     letters = st.text("_XYZ", min_size=count, max_size=count)
     return st.tuples(st.sampled_from("+-"), letters).map("".join).map(stim.PauliString)

@@ -1,15 +1,29 @@
 """The comparisons. `catalog` lists them, and says how to add one."""
 
-from .catalog import CHECKS, ON_CIRCUITS, PLANS, Check, Plan, first_difference, plans_with
+from .catalog import (
+    CHECKS,
+    PLANS,
+    Check,
+    Found,
+    Plan,
+    checks_for,
+    first_difference,
+    needs_circuit,
+    plans_for,
+    plans_with,
+)
 from .trial import Trial
 
 __all__ = [
     "CHECKS",
-    "ON_CIRCUITS",
     "PLANS",
     "Check",
+    "Found",
     "Plan",
     "Trial",
+    "checks_for",
     "first_difference",
+    "needs_circuit",
+    "plans_for",
     "plans_with",
 ]

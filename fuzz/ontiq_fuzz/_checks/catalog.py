@@ -5,7 +5,7 @@ folder's `__init__`, and give it a line in `PLANS`. It raises `Difference` if so
 any other exception counts too.
 
 - One that works on any circuit reads `trial.case`. Add it to the plans whose cases it can afford,
-  and to `ON_CIRCUITS`, which `ontiq-fuzz check` runs.
+  and to `_ON_CIRCUITS`, which `ontiq-fuzz check` runs.
 - One that generates its own work gets a plan of its own: `_own(2, "name", function)`. It ignores
   `trial.case`, takes every choice from `trial.rng("name")`, keeps to `trial.scope.max_qubits`, and
   puts what failed in its message. `trial.turn` counts its runs, for taking sizes in turn.
@@ -20,7 +20,9 @@ from typing import Any, NamedTuple
 from .._circuits import Difference
 from .._generate import (
     Generator,
+    broad_case,
     channel_case,
+    coin_case,
     crowded_case,
     elided_case,
     giant_case,
@@ -28,14 +30,15 @@ from .._generate import (
     marathon_case,
     quiet_case,
     rare_case,
+    read_out,
     scattered_case,
     short_case,
     spread_case,
     swept_case,
     wide_case,
 )
-from .._targets import Engine, Target
-from . import calls, circuits, randomness, reading
+from .._targets import Engine, Outsider, Rewriter, Unanswered
+from . import calls, circuits, randomness, reading, rewriting
 from .trial import Trial
 
 
@@ -57,6 +60,14 @@ class Plan(NamedTuple):
     generate: Generator | None
     checks: Sequence[Check]
     thrift: int = 1
+
+
+class Found(NamedTuple):
+    """A check that failed, and why."""
+
+    check: Check
+    message: str
+    traceback: str = ""
 
 
 def _own(turns: int, name: str, run: Callable[[Any, Trial], None]) -> Plan:
@@ -81,7 +92,7 @@ _FRESH = Check("fresh-state statistics", randomness.fresh_state_statistics, "ste
 _ENSEMBLE = Check("ensemble statistics", randomness.ensemble_statistics)
 _FAULTS = Check("fault statistics", randomness.fault_statistics)
 
-ON_CIRCUITS = (
+_ON_CIRCUITS = (
     *(_LOCKSTEP, _FORMULAS, _DISTRIBUTION, _SAMPLES, _RUNS, _LAYERS, _ONTIC, _TRACES),
     *(_FEW_SHOTS, _MANY_SHOTS, _COMMANDS),
     *(_SAMPLER, _DETECTORS, _LONG_RUN, _FRESH, _ENSEMBLE, _FAULTS),
@@ -131,18 +142,62 @@ PLANS = (
     _own(2, "baselines", randomness.baselines),
 )
 
-CHECKS = {check.name: check for plan in PLANS for check in plan.checks}
+_ON_SAMPLES = (_SAMPLES, _SAMPLER)
+_ON_REWRITES = (
+    Check("rewritten records", rewriting.rewritten_records),
+    Check("rewritten detectors", rewriting.rewritten_detectors),
+    Check("rewritten parities", rewriting.rewritten_parities),
+    Check("rewritten state", rewriting.rewritten_state),
+)
+
+# For other people's code. A campaign starts with small cases of the first plan.
+_FOR_TARGETS = (
+    Plan(16, read_out(short_case), _ON_SAMPLES, thrift=64),
+    Plan(2, short_case, _ON_SAMPLES),
+    Plan(3, channel_case, _ON_SAMPLES),
+    Plan(3, read_out(broad_case), _ON_SAMPLES[:1]),
+    Plan(1, coin_case, _ON_SAMPLES, thrift=16),
+    Plan(1, long_case, _ON_SAMPLES, thrift=16),
+)
+_FOR_REWRITERS = (
+    Plan(16, short_case, _ON_REWRITES, thrift=8),
+    Plan(3, channel_case, _ON_REWRITES),
+    Plan(4, quiet_case, _ON_REWRITES),
+    Plan(1, broad_case, _ON_REWRITES, thrift=64),
+    Plan(1, long_case, _ON_REWRITES, thrift=64),
+)
+
+CHECKS = {check.name: check for plan in (*PLANS, *_FOR_REWRITERS) for check in plan.checks}
+
+
+def plans_for(subject: Engine | Outsider) -> Sequence[Plan]:
+    """A campaign's round."""
+    if isinstance(subject, Engine):
+        return PLANS
+    return _FOR_REWRITERS if isinstance(subject, Rewriter) else _FOR_TARGETS
+
+
+def checks_for(subject: Engine | Outsider) -> Sequence[Check]:
+    """Those that work on any circuit."""
+    if isinstance(subject, Engine):
+        return _ON_CIRCUITS
+    return _ON_REWRITES if isinstance(subject, Rewriter) else _ON_SAMPLES
+
+
+def needs_circuit(name: str) -> bool:
+    """Whether the check of this name is one of those."""
+    return any(check.name == name for check in (*_ON_CIRCUITS, *_ON_REWRITES))
 
 
 def plans_with(checks: Collection[Check]) -> list[Plan]:
-    """The plans, cut down to these checks."""
+    """Ontiq's plans, cut down to these checks."""
     cut = (plan._replace(checks=[c for c in plan.checks if c in checks]) for plan in PLANS)
     return [plan for plan in cut if plan.checks]
 
 
 def first_difference(
-    subject: Engine | Target, trial: Trial, checks: Collection[Check]
-) -> tuple[Check, str] | None:
+    subject: Engine | Outsider, trial: Trial, checks: Collection[Check]
+) -> Found | None:
     """The first check that fails, and why. The case is valid, so an exception is a failure too."""
     for check in checks:
         try:
@@ -150,7 +205,9 @@ def first_difference(
                 warnings.filterwarnings("ignore", ".*non-Clifford gate in other tools")
                 check.run(subject, trial)
         except Difference as difference:
-            return check, str(difference)
+            return Found(check, str(difference), difference.traceback)
+        except Unanswered:
+            raise
         except Exception as error:
-            return check, f"raised {error!r}"
+            return Found(check, f"raised {error!r}")
     return None

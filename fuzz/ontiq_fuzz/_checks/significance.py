@@ -97,7 +97,9 @@ def _features(records: Bits, parities: list[list[int]]) -> Iterator[tuple[str, B
         yield f"bit {{}} differs {lag} shots later", np.packbits(differs, axis=1), pairs * lag
 
 
-def compare_samples(ours: Bits, theirs: Bits, trial: Trial, known: list[list[int]]) -> float:
+def compare_samples(
+    ours: Bits, theirs: Bits, trial: Trial, known: list[list[int]], reference: str = "Stim"
+) -> float:
     """Raise `Difference` unless both may have one distribution, by Fisher's exact test.
 
     `known` lists parities worth testing. Returns the bias in a fair bit that would show.
@@ -126,7 +128,7 @@ def compare_samples(ours: Bits, theirs: Bits, trial: Trial, known: list[list[int
                 if template == "parity":
                     name = f"bits {parities[index]} have odd parity"
                 raise Difference(
-                    f"{name} in {a[index]} of {n}, but in {b[index]} of {m} in Stim"
+                    f"{name} in {a[index]} of {n}, but in {b[index]} of {m} in {reference}"
                     f" (p = {p_value:.1e}, threshold {threshold:.1e})"
                 )
     sigmas = -special.ndtri(threshold / 2) + special.ndtri(_POWER)

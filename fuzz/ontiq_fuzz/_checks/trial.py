@@ -34,6 +34,7 @@ class Trial:
     random: int = field(default=0, init=False)
     statistical_tests: int = field(default=0, init=False)
     detectable_bias: float = field(default=0.0, init=False)
+    rewritten: Case | None = field(default=None, init=False)  # What a rewriter made of the case.
     _shares: int = field(default=0, init=False)
 
     def rng(self, purpose: str) -> Random:

@@ -2,14 +2,19 @@
 
 from .case import Case, Difference
 from .features import (
+    ALL_FEATURES,
     CHAIN,
     FEATURES,
     LONE_ELSE,
     NO_MEASUREMENTS,
+    OF_JOINED_LINES,
+    canonical,
     features_of,
+    on_qubits,
     respelled,
     restricted,
 )
+from .gate_sets import ENTANGLING, MEASUREMENTS, in_gates
 from .lines import (
     CLOSE,
     Line,
@@ -21,6 +26,7 @@ from .lines import (
     text_of,
     with_records_made,
 )
+from .operations import first_operations, flat_circuit, flat_lines
 from .walk import (
     BASES,
     Place,
@@ -34,20 +40,29 @@ from .walk import (
 )
 
 __all__ = [
+    "ALL_FEATURES",
     "BASES",
     "CHAIN",
     "CLOSE",
+    "ENTANGLING",
     "FEATURES",
     "LONE_ELSE",
+    "MEASUREMENTS",
     "NO_MEASUREMENTS",
+    "OF_JOINED_LINES",
     "Case",
     "Difference",
     "Line",
     "Place",
     "alone",
+    "canonical",
     "circuit_of",
     "factors",
     "features_of",
+    "first_operations",
+    "flat_circuit",
+    "flat_lines",
+    "in_gates",
     "is_inverted",
     "is_same",
     "is_valid",
@@ -55,6 +70,7 @@ __all__ = [
     "length_of",
     "lines_of",
     "lookback",
+    "on_qubits",
     "product_of",
     "respelled",
     "restricted",

@@ -5,12 +5,15 @@ from functools import cached_property
 
 import stim
 
-from .lines import text_of
+from .lines import lines_of, text_of
+from .operations import operations_in
 from .walk import length_of
 
 
 class Difference(AssertionError):
     """A simulator and its reference disagree."""
+
+    traceback = ""  # The target's own, or what it wrote to standard error.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,11 @@ class Case:
     def length(self) -> int:
         """About how many instructions and targets a run executes."""
         return length_of(self.circuit) + len(self.initial or ()) ** 2 + 1
+
+    @cached_property
+    def operations(self) -> int:
+        """Each qubit, pair or product that a shot acts on."""
+        return operations_in(lines_of(self.circuit))
 
 
 def _parsed(text: str, initial: stim.Tableau | None) -> Case:

@@ -18,6 +18,7 @@ NO_MEASUREMENTS = "no_measurements"
 LONE_ELSE = "lone_else"  # An ELSE_CORRELATED_ERROR that does not come straight after its like.
 CHAIN = ("E", "ELSE_CORRELATED_ERROR")
 
+_TINY_RATE = 1e-15
 _Group = tuple[str, ...]
 _CONTROLLED = ("CX", "CY", "CZ", "XCZ", "YCZ")
 _PRODUCTS = ("MPP", "SPP", "SPP_DAG", *CHAIN)
@@ -106,6 +107,11 @@ def _at_rate(line: Line, total: float) -> Line:
     return line._replace(args=(total,) + (0.0,) * (count - 1))
 
 
+def _without_tiny_rates(line: Line) -> Line:
+    rates = tuple(rate * (rate >= _TINY_RATE) for rate in line.args)
+    return line._replace(args=rates) if _is_noisy(line) else line
+
+
 FEATURES = {
     "tags": Feature(lambda line: line._replace(tag=""), lambda line: line._replace(tag="a")),
     "odd_tags": Feature(
@@ -134,6 +140,9 @@ FEATURES = {
         lambda one: _at_rate(one, 0.5) if _is_noisy(one) and sum(one.args) > 0.5 else one,
         lambda line: _at_rate(line, 1) if _is_noisy(line) else None,
     ),
+    "tiny_rates": Feature(
+        _without_tiny_rates, lambda line: _at_rate(line, 1e-310) if _is_noisy(line) else None
+    ),
     "repeated_qubits": Feature(
         _each_qubit_once,
         lambda line: line.on(line.groups * 2) if line.name != "REPEAT" else None,
@@ -152,6 +161,25 @@ FEATURES = {
         lambda line: line.on([]) if line.name != "REPEAT" else None,
     ),
 }
+
+
+ALL_FEATURES = (*FEATURES, LONE_ELSE, NO_MEASUREMENTS)
+# Only an instruction with several operations can have these.
+OF_JOINED_LINES = frozenset({"repeated_qubits", "mixed_pairs"})
+
+_NAMES = {alias: gate.name for gate in stim.gate_data().values() for alias in gate.aliases}
+
+
+def canonical(thing: str) -> str:
+    """An instruction by any of its names, a feature, or `feature:NAME`."""
+    feature, _, name = thing.rpartition(":")
+    if thing in ALL_FEATURES:
+        return thing
+    if name.upper() not in _NAMES or feature not in ("", *FEATURES):
+        raise ValueError(
+            f"Stim has no instruction {thing!r}, and the features are {', '.join(ALL_FEATURES)}"
+        )
+    return f"{feature}:{_NAMES[name.upper()]}".lstrip(":")
 
 
 def features_of(line: Line) -> list[str]:
@@ -199,6 +227,16 @@ def restricted(circuit: stim.Circuit, without: Collection[str]) -> stim.Circuit:
             break
         circuit = smaller
     return circuit
+
+
+def on_qubits(lines: list[Line], wanted: Callable[[int], bool]) -> list[Line]:
+    """Less every operation that touches another qubit."""
+
+    def stays(group: _Group) -> bool:
+        return all(wanted(int(qubit)) for qubit in _qubits(group))
+
+    kept = (_keep(line, stays) if line.qubits else line for line in lines)
+    return _with_sound_lookbacks([line for line in kept if line])
 
 
 def _allowed(lines: list[Line], without: Collection[str], respell: bool = True) -> list[Line]:

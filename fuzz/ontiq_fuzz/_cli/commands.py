@@ -1,7 +1,6 @@
 """What each `ontiq-fuzz` command does."""
 
 import hashlib
-import shlex
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
@@ -13,13 +12,18 @@ from ontiq_stim._names import printable
 from ontiq_stim._results import check_distinct, open_outputs
 
 from .._api import check, run
-from .._checks import ON_CIRCUITS
+from .._campaign import CHECKED_SHOTS
+from .._checks import needs_circuit
 from .._circuits import text_of
 from .._mutants import MUTANTS, hunt
 from .._report import Failure, Report
 from .._shrink import size_of
+from .._targets import command_line
 
-_SHARED = ("target", "target_command", "timeout", "alpha", "shots")  # By `run` and `check`.
+# What `run` and `check` both take, and a failure needs again.
+_SHARED = ("target", "target_command", "rewriter", "gates", "timeout", "alpha")
+_BOUNDS = ("max_qubits", "max_operations")
+_SPARE = 4  # Times the shots, as a shrunk case may have only just failed a statistical test.
 
 
 def examine(args: Namespace) -> int:
@@ -32,10 +36,12 @@ def examine(args: Namespace) -> int:
         for path in forms.keys() - {None, "-"}:  # Opened first, so that no long run is lost.
             if path.endswith(".stim"):
                 raise ValueError(f"a report would replace {path}; put --json and --junit last")
-            check_distinct(path, *vars(args).get("files", ()), vars(args).get("initial"))
+            check_distinct(
+                path, *vars(args).get("files", ()), vars(args).get("initial"), args.known
+            )
             (writers[path],) = stack.enter_context(open_outputs(path))
         report = _report(args)
-        for failure in report.failures:
+        for failure in (*report.failures, *report.known):
             try:
                 _save(failure, report.seed, args)
             except OSError as error:
@@ -47,7 +53,7 @@ def examine(args: Namespace) -> int:
 
 
 def _report(args: Namespace) -> Report:
-    names = ("seed", "first_circuit", "max_qubits", "only", *_SHARED)
+    names = ("seed", "first_circuit", "only", "known", "shots", *_BOUNDS, *_SHARED)
     options = {name: vars(args)[name] for name in names if vars(args).get(name) is not None}
     if args.command == "check":
         with progress_bar(len(args.files), "files") as progress:
@@ -74,10 +80,10 @@ def _flags(args: Namespace, *names: str) -> list[object]:
 
 
 def _save(failure: Failure, seed: int, args: Namespace) -> None:
-    if failure.check not in (one.name for one in ON_CIRCUITS):  # No circuit would show it.
+    if not needs_circuit(failure.check):  # No circuit would show it.
         again = ["--seed", seed, "--first_circuit", failure.index, "--circuits", 1]
-        flags = _flags(args, *_SHARED, "max_qubits", "without", "only")
-        failure.command = shlex.join(map(str, ["ontiq-fuzz", "run", *again, *flags]))
+        flags = _flags(args, *_SHARED, *_BOUNDS, "shots", "without", "only")
+        failure.command = command_line(["ontiq-fuzz", "run", *again, *flags])
         return
     case, text = failure.case, text_of(failure.case.circuit)
     digest = hashlib.sha256(f"{text}{case.initial}{failure.seed}".encode()).hexdigest()[:10]
@@ -85,13 +91,16 @@ def _save(failure: Failure, seed: int, args: Namespace) -> None:
     words: list[object] = ["ontiq-fuzz", "check", path, "--seed", failure.seed]
     words += _flags(args, *_SHARED)
     if args.target is None and args.target_command is None:  # Others may be slow on a large case.
-        words += ["--only", failure.check.replace(" ", "-")]
+        words += [*_flags(args, "shots"), "--only", failure.check.replace(" ", "-")]
+    elif failure.shots:  # Said outright, so that the speed of another machine changes nothing.
+        spare = _SPARE if "statistics" in failure.check else 1
+        words += ["--shots", min(failure.shots * spare, CHECKED_SHOTS.most)]
     args.out_dir.mkdir(parents=True, exist_ok=True)
     if case.initial is not None:
         words += ["--initial", path.with_suffix(".tableau")]
         with open_outputs(str(words[-1])) as (write,):
             write(f"{case.initial}\n".encode())
-    command = shlex.join(map(str, words))
+    command = command_line(words)
     with open_outputs(path) as (write,):
         write(f"# {printable(failure.message)}\n# {printable(command)}\n{text}\n".encode())
     failure.command = command

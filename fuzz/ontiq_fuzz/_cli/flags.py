@@ -9,8 +9,8 @@ from ontiq_stim._cli import Parser, Version, natural, run_command
 def _parser() -> Parser:
     parser = Parser(
         prog="ontiq-fuzz",
-        description="Compare Ontiq, or your own simulator, with Stim.",
-        epilog="Exit codes: 0 on agreement, 1 on a difference, 2 on misuse.",
+        description="Compare Ontiq, or your own simulator or rewriter, with Stim.",
+        epilog="Exit codes: 0 on agreement, 1 on a difference or too little compared, 2 on misuse.",
     )
     parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
     parsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -31,7 +31,8 @@ def _parser() -> Parser:
     number(run, "--first_circuit", "the index of the first (default: 0)")
     number(run, "--workers", "how many processes (default: 1)", 1)
     run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    number(run, "--max_qubits", "the most qubits in a circuit (default: 513 for a target)")
+    number(run, "--max_qubits", "the most qubits in a circuit (default: 513 for a quick target)")
+    number(run, "--max_operations", "the most operations in a shot (default: fitted to a target)")
     run.add_argument(
         "--without",
         nargs="+",
@@ -56,17 +57,36 @@ def _parser() -> Parser:
         command.add_argument(
             "--target_command",
             metavar="COMMAND",
-            help="or a program that prints format 01, as 'mysim --in {circuit} --shots {shots}'",
+            help="or a program that prints format 01, as 'mysim --in {circuit} --shots {shots}';"
+            " {qasm} is the circuit in OpenQASM 2",
+        )
+        command.add_argument(
+            "--rewriter",
+            metavar="MODULE:CALLABLE",
+            help="or a function from circuit to circuit, which must keep its meaning",
+        )
+        command.add_argument(
+            "--gates",
+            nargs="+",
+            metavar="NAME",
+            help="rewrite each case into these instructions, flat, such as H S CX M",
+        )
+        command.add_argument(
+            "--known", type=Path, metavar="FILE", help="causes that do not fail the run, one a line"
         )
         command.add_argument(
             "--timeout",
             type=float,
             metavar="SECONDS",
-            help="a call that takes longer, per 5,000 targets of a shot, hangs (default: 10)",
+            help="a call hangs if it is this much slower than foreseen (default: 10)",
         )
         command.add_argument("--only", nargs="+", metavar="CHECK", help="run just these checks")
         command.add_argument("--alpha", type=float, help="the false-alarm budget (default: 1e-6)")
-        number(command, "--shots", "shots for a statistical check (default: 65536)")
+        number(
+            command,
+            "--shots",
+            "shots for a statistical check (default: 65536, or what a target can afford)",
+        )
         for flag, form in (("--json", "JSON"), ("--junit", "JUnit XML")):
             command.add_argument(
                 flag,

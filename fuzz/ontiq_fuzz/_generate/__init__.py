@@ -4,7 +4,6 @@ from . import sizes
 from .branching import GIVEN, Branching, branching_program, given_bits
 from .cases import (
     Generator,
-    Scope,
     channel_case,
     crowded_case,
     elided_case,
@@ -21,6 +20,8 @@ from .cases import (
 )
 from .families import FAMILIES
 from .forms import check_matrix, random_form
+from .outside import broad_case, coin_case, read_out
+from .scope import Scope
 from .tableaux import random_layers, random_tableau
 from .writer import CERTAIN_RATES, RATES, Writer
 
@@ -34,8 +35,10 @@ __all__ = [
     "Scope",
     "Writer",
     "branching_program",
+    "broad_case",
     "channel_case",
     "check_matrix",
+    "coin_case",
     "crowded_case",
     "elided_case",
     "giant_case",
@@ -47,6 +50,7 @@ __all__ = [
     "random_layers",
     "random_tableau",
     "rare_case",
+    "read_out",
     "scattered_case",
     "short_case",
     "sizes",

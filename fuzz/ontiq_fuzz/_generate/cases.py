@@ -5,41 +5,24 @@ The turn counts the cases of that kind so far. It picks the size, so that none i
 
 from collections.abc import Callable
 from random import Random
-from typing import NamedTuple
 
 import stim
 
-from .._circuits import NO_MEASUREMENTS, Case, restricted
+from .._circuits import Case
 from . import long, wide
 from .channels import CHANNELS, bell_pairs
 from .families import FAMILIES
+from .scope import Scope
 from .sizes import (
     GIANT_RESULTS,
     RESULTS,
     SMALL_QUBITS,
-    SPARSE_QUBITS,
     SYMPTOMS,
     WIDE_QUBITS,
     in_turn,
 )
 from .tableaux import random_tableau
 from .writer import LOW_RATES, RATES, Writer
-
-
-class Scope(NamedTuple):
-    """What cases keep to. `without` is as `restricted` takes it."""
-
-    max_qubits: int = max(SPARSE_QUBITS)
-    without: frozenset[str] = frozenset()
-    with_initial: bool = True
-
-    def fitted(self, case: Case) -> Case:
-        """The case less what is out of scope."""
-        circuit = restricted(case.circuit, self.without)
-        if NO_MEASUREMENTS in self.without and not circuit.num_measurements:
-            circuit = circuit + stim.Circuit("M 0")
-        return Case(circuit, case.initial)
-
 
 Generator = Callable[[Random, int, Scope], Case]
 

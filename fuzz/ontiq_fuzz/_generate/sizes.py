@@ -18,6 +18,9 @@ SMALL_QUBITS += (12, 13, 20, 33, 63, 64, 65, 66, 127, 128, 129, 130, 513)
 # from 956 and again from 3,584, growth slows past 1,024, and an inversion has two bands past 2,560.
 WIDE_QUBITS: tuple[int, ...] = (257, 4200, 1000, 2600, 512, 700, 2049, 4097, 192, 8300, 4096)
 WIDE_QUBITS += (1025, 956, 191, 3584, 256, 513)
+# For other simulators, which mostly change their ways at a power of two.
+OUTSIDE_QUBITS = (70, 130, 20, 260, 40, 513)
+OUTSIDE_COINS = (600, 80, 1100, 300, 4200)
 # The room for case B.ii to wait in is smallest at these.
 OVERFLOWING_QUBITS = (512, 1000, 4096)
 # With few in play. Past 16,384, a bit of a row's hint stands for more than a cache line.

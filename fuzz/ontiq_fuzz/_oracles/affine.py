@@ -102,6 +102,16 @@ class AffineSet:
                 vector ^= 1 << length - 1
         return {index: (int(origin[index]), tuple(them)) for index, them in earlier.items()}
 
+    @property
+    def fixed_parities(self) -> list[list[int]]:
+        """The groups of measurements whose sum never varies. Noise shows best in these."""
+        return [[*earlier, index] for index, (_, earlier) in self.relations.items() if earlier]
+
+    def first_unlike(self, other: "AffineSet") -> int | None:
+        """The first measurement of which two sets say different things, if any."""
+        indices = range(self.width) if self != other else ()
+        return next((i for i in indices if self.relations.get(i) != other.relations.get(i)), None)
+
     def describe(self, index: int) -> str:
         """What this set says of one measurement."""
         if index not in self.relations:

@@ -2,26 +2,44 @@
 
 from fractions import Fraction
 from itertools import pairwise
+from typing import NoReturn
 
 import numpy as np
 
 import ontiq_stim
 from ontiq import Distribution
+from ontiq._native import Bits
 
 from ..._circuits import BASES, Difference, alone, unrolled
 from ..._oracles import SPARE_SHOTS, AffineSet, numbers_of
-from ..._targets import Engine, Target
+from ..._targets import FEWEST_SHOTS, Engine, Target
 from ..trial import Trial, expect_equal
 
 
 def _compare(ours: AffineSet, trial: Trial, what: str) -> None:
-    theirs = trial.support
-    for index in range(theirs.width) if ours != theirs else ():
-        if ours.relations.get(index) != theirs.relations.get(index):
-            found, expected = ours.describe(index), theirs.describe(index)
-            raise Difference(
-                f"without noise, m{index} is {found} in {what}, but {expected} in Stim"
-            )
+    if (index := ours.first_unlike(trial.support)) is not None:
+        _differ(index, ours.describe(index), trial, what)
+
+
+def _differ(index: int, found: object, trial: Trial, what: str) -> NoReturn:
+    expected = trial.support.describe(index)
+    raise Difference(f"without noise, m{index} is {found} in {what}, but {expected} in Stim")
+
+
+def _compare_few(records: Bits, trial: Trial) -> None:
+    """Too few to span the set: each lies in it, they span its start, and no fair bit is stuck."""
+    support = trial.support
+    start = support.random[len(records) - SPARE_SHOTS]
+    ours = AffineSet.of_samples(records[:, :start])
+    for index in range(start):
+        if ours.relations.get(index) != support.relations.get(index):
+            _differ(index, ours.describe(index), trial, "the samples")
+    for row, number in zip(records, numbers_of(records), strict=True):
+        if (impossible := support.first_impossible(number)) is not None:
+            _differ(impossible, int(row[impossible]), trial, "a sample")
+    for index in support.random:
+        if (records[:, index] == records[0, index]).all():
+            _differ(index, int(records[0, index]), trial, "the samples")
 
 
 def exact_formulas(subject: Engine, trial: Trial) -> None:
@@ -72,9 +90,15 @@ def _expect_printed(ours: Distribution, support: AffineSet) -> None:
 def exact_samples(subject: Engine | Target, trial: Trial) -> None:
     """The sampler's records span what Stim's do."""
     rank = len(trial.support.basis)
-    records = subject.sample(trial.case.noiseless, rank + SPARE_SHOTS, trial.seed)
+    shots = rank + SPARE_SHOTS
+    if isinstance(subject, Target):
+        shots = min(shots, max(FEWEST_SHOTS, trial.most_shots))
+    records = subject.sample(trial.case.noiseless, shots, trial.seed)
     expect_equal(records.shape[1], trial.support.width, "the number of measurements")
-    _compare(AffineSet.of_samples(records), trial, "the samples")
+    if shots < rank + SPARE_SHOTS:
+        _compare_few(records, trial)
+    else:
+        _compare(AffineSet.of_samples(records), trial, "the samples")
     if isinstance(subject, Target):  # It has no runs of one state to count its outcomes.
         trial.random += rank
         trial.deterministic += trial.support.width - rank
@@ -119,9 +143,6 @@ def exact_runs(subject: Engine, trial: Trial) -> None:
         expect_equal(len(record), support.width, f"the number of measurements in {name}")
         (number,) = numbers_of(np.frombuffer(bytes(record), np.bool_)[None])
         if (index := support.first_impossible(number)) is not None:
-            raise Difference(
-                f"without noise, m{index} is {record[index]:d} in {name},"
-                f" but {support.describe(index)} in Stim"
-            )
+            _differ(index, int(record[index]), trial, name)
         trial.random += len(support.basis)
         trial.deterministic += support.width - len(support.basis)

@@ -23,9 +23,7 @@ _MOST_FAULTS = 1 << 20
 
 
 def _compare_records(ours: Bits, trial: Trial) -> float:
-    """Noise shows best in the parities that are fixed without it, so those are always tested."""
-    fixed = [[*earlier, i] for i, (_, earlier) in trial.support.relations.items() if earlier]
-    return compare_samples(ours, trial.stim_records, trial, fixed)
+    return compare_samples(ours, trial.stim_records, trial, trial.support.fixed_parities)
 
 
 def _varies(trial: Trial) -> bool:
