@@ -17,7 +17,6 @@ import compileall
 import itertools
 import json
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -117,6 +116,8 @@ def planted(source: str, fault: Fault) -> str:
 
 def campaign(seconds: float, seed: int) -> None:
     """In the copy: the cases in order, until one differs. Nothing is shrunk."""
+    import resource  # POSIX alone has it, and the other commands need none.
+
     resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     sys.executable = ""  # So no other process is started to compile.

@@ -17,10 +17,12 @@ from ._circuits import (
     in_gates,
     items_in,
     lines_of,
+    lookback,
     on_qubits,
     respelled,
 )
 from ._generate import Scope
+from ._targets import example_of
 
 WRONG, MISSHAPEN = "wrong results", "wrong form"
 MANNERS = rf"raised \w+|failed with exit code \d+|crashed|hung|{WRONG}|{MISSHAPEN}"
@@ -99,6 +101,8 @@ def cause_of(case: Case, message: str, fails: Callable[[Case], bool], scope: Sco
 
     Otherwise its parts are tried in turn. Shrinking has shown that the features left are needed.
     """
+    if (filled := scope.fitted(_with_targets(case))).circuit != case.circuit and fails(filled):
+        case = filled
     lines = lines_of(case.circuit)
     features = {feature for line in lines if line != CLOSE for feature in features_of(line)}
     features -= {"tags"} if "odd_tags" in features else set()
@@ -116,6 +120,8 @@ def cause_of(case: Case, message: str, fails: Callable[[Case], bool], scope: Sco
         tried.add(name)
         if None in spellings:
             unspellable.add(name)
+        elif sum(part.name in blamed for part in other) > sum(one.name in blamed for one in lines):
+            continue  # That would only show the other's fault again.
         elif not fails(scope.fitted(Case(circuit_of(other), case.initial))):
             blamed.add(name)
         elif name not in ("H", "S", "CX") and scope.gates is None:  # These have simpler parts.
@@ -128,6 +134,17 @@ def cause_of(case: Case, message: str, fails: Callable[[Case], bool], scope: Sco
     is_error = message.startswith(("raised", "failed"))
     error = re.sub(r"\d+|\b[A-Z][A-Z_]*\b", "", message) * is_error
     return Cause(manner_of(message), needs, written, sum(count for _, count in scales), error)
+
+
+def _with_targets(case: Case) -> Case:
+    """Shrinking cannot show that an instruction needs to be empty, as it only deletes."""
+    lines = []
+    for line in lines_of(case.circuit):
+        if line != CLOSE and "no_targets" in features_of(line):
+            line = line.on([example_of(line.name).words])
+            lines += [Line("M", ("0",))] * bool(lookback(line.words))
+        lines.append(line)
+    return Case(circuit_of(lines), case.initial)
 
 
 def _apart(case: Case) -> Case:

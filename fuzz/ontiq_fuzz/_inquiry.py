@@ -12,7 +12,6 @@ from ._report import Failure, Report
 from ._shrink import shrink
 from ._targets import Engine, Outsider, Unanswered
 
-_SHRINKING_TIMEOUT = 1.0  # Each smaller case that hangs too takes this long.
 _MOST_LOOKS = 8  # At one case, for what lies behind the causes that it is known to have.
 
 
@@ -93,7 +92,7 @@ class Inquiry:
         subject, manner, check = self._subject, manner_of(failure.message), CHECKS[failure.check]
         hasty, seen = subject, {trial.case: Found(check, failure.message, failure.traceback)}
         if manner == "hung" and isinstance(subject, Outsider):
-            hasty = replace(subject, timeout=min(subject.timeout, _SHRINKING_TIMEOUT))
+            hasty = subject.in_haste()
 
         def fails(case: Case, subject: Engine | Outsider = hasty) -> bool:
             found = self._found(subject, replace(trial, case=case), [check])

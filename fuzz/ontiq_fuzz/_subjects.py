@@ -102,7 +102,7 @@ def refusals_of(subject: Engine | Outsider, scope: Scope, any_error: bool) -> di
     if isinstance(subject, Engine) or not (any_error or subject.can_decline):
         return {}
     if not any_error:  # Then a hang is for the campaign to find, and need not be waited for here.
-        subject = replace(subject, timeout=min(subject.timeout, 1.0))
+        subject = subject.in_haste()
     return refused_by(subject, scope.has, scope._replace(max_operations=None).fitted, any_error)
 
 

@@ -35,6 +35,7 @@ from .._generate import (
     short_case,
     spread_case,
     swept_case,
+    toss_case,
     wide_case,
 )
 from .._targets import Engine, Outsider, Rewriter, Unanswered
@@ -154,6 +155,7 @@ _ON_REWRITES = (
 _FOR_TARGETS = (
     Plan(16, read_out(short_case), _ON_SAMPLES, thrift=64),
     Plan(2, short_case, _ON_SAMPLES),
+    Plan(1, toss_case, _ON_SAMPLES),
     Plan(3, channel_case, _ON_SAMPLES),
     Plan(3, read_out(broad_case), _ON_SAMPLES[:1]),
     Plan(1, coin_case, _ON_SAMPLES, thrift=16),

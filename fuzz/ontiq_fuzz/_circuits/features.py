@@ -212,6 +212,8 @@ def respelled(line: Line) -> list[Line] | None:
     if name in ("RX", "RY", "MPP") or line.gate.is_unitary:
         if line.args or "two_controls" in features_of(line):
             return None
+        if name == "CZ":  # Stim's `decomposed` is wrong where the bit comes second.
+            line = line.on(sorted(pair, key=_is_bit, reverse=True) for pair in line.groups)
         return [part for part in lines_of(circuit_of([line]).decomposed()) if part.words]
     return None
 

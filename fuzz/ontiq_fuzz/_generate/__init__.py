@@ -20,7 +20,7 @@ from .cases import (
 )
 from .families import FAMILIES
 from .forms import check_matrix, random_form
-from .outside import broad_case, coin_case, read_out
+from .outside import broad_case, coin_case, read_out, toss_case
 from .scope import Scope
 from .tableaux import random_layers, random_tableau
 from .writer import CERTAIN_RATES, RATES, Writer
@@ -56,5 +56,6 @@ __all__ = [
     "sizes",
     "spread_case",
     "swept_case",
+    "toss_case",
     "wide_case",
 ]

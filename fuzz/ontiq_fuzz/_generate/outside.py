@@ -30,6 +30,12 @@ def broad_case(rng: Random, turn: int, scope: Scope) -> Case:
     return wide_case(rng, rng.randrange(1 << 16), scope._replace(max_qubits=width))
 
 
+def toss_case(rng: Random, turn: int, scope: Scope) -> Case:
+    """One or two fair bits and nothing else, of which even a slow simulator gives many shots."""
+    qubits = tuple(map(str, range(in_turn((1, 2), turn, scope.max_qubits))))
+    return Case(circuit_of([Line("H", qubits), Line("M", qubits)]))
+
+
 def coin_case(rng: Random, turn: int, scope: Scope) -> Case:
     """Hundreds of random outcomes on a few qubits, which use up any store of random bits."""
     w = Writer(rng, rng.randint(1, min(scope.max_qubits, 4)), ())

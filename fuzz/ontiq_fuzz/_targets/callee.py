@@ -81,7 +81,7 @@ def called(function: Function, *args: object) -> Any:
     """What the user's function returns. What it raises becomes `Declined` or a `Refusal`."""
     try:
         return function(*args)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Rust is no `Exception`.
         text = str(error)[:300]

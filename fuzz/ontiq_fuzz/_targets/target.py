@@ -2,8 +2,8 @@
 
 import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 from ontiq._native import Bits
 
@@ -45,6 +45,7 @@ class Outsider(ABC):
     flat: bool = False
     pace: Pace = field(default_factory=Pace)
     deadline: float | None = None  # By `time.time`, which all processes share.
+    hasty: bool = False
 
     takes_shots: ClassVar[bool] = True
     can_decline: ClassVar[bool] = True
@@ -56,7 +57,7 @@ class Outsider(ABC):
             try:
                 return self._within(limit, case, shots, seed)
             except Hung:
-                needed = self._time_needed(case, shots, seed) if shots > 1 else 0
+                needed = self._time_needed(case, shots, seed) if shots > 1 and not self.hasty else 0
                 if needed < limit / 2:
                     raise
             if self.deadline is not None or needed > _LONGEST_WAIT:
@@ -64,6 +65,10 @@ class Outsider(ABC):
             return self._within(limit + 4 * needed, case, shots, seed)
         except Died as death:
             raise Difference(str(death)) from None
+
+    def in_haste(self) -> Self:
+        """The same, taken for hung after a second. What is found so needs a second look."""
+        return replace(self, timeout=min(self.timeout, 1.0), hasty=True)
 
     def _limit(self, case: Case, shots: int) -> float:
         foreseen = self.pace.seconds(case, shots)

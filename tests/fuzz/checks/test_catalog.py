@@ -8,7 +8,7 @@ import ontiq
 import ontiq_stim
 from ontiq import baselines
 from ontiq_fuzz._campaign import Campaign
-from ontiq_fuzz._checks import CHECKS, plans_with
+from ontiq_fuzz._checks import CHECKS, PLANS, plans_with
 from ontiq_fuzz._checks.calls import state_machines
 from ontiq_fuzz._generate import Scope
 from ontiq_fuzz._targets import Engine
@@ -90,7 +90,7 @@ def campaign(name):
     return Campaign(Engine(), 1, shots=4096, scope=Scope(6), plans=plans_with([CHECKS[name]]))
 
 
-@pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.parametrize("name", sorted({check.name for plan in PLANS for check in plan.checks}))
 def test_a_check_passes_on_the_product(name):
     assert campaign(name)(0).failures == []
 

@@ -1,5 +1,6 @@
 import json
 import shlex
+import sys
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -52,7 +53,9 @@ def test_a_difference_is_shrunk_saved_reported_and_reproduced(fuzz):
     assert ElementTree.parse("r.xml").find("testcase/failure") is not None
     (saved,) = Path("ontiq-fuzz-failures").iterdir()
     assert len(stim.Circuit.from_file(saved)) <= 3 and "MY" in saved.read_text()
-    assert fuzz(*shlex.split(failure["command"])[1:])[0] == 1
+    again = shlex.split(failure["command"], posix=sys.platform != "win32")[1:]
+    assert "--shots" in again and fuzz(*again)[0] == 1
+    assert fuzz(*again, "--known=known", known=failure["cause"])[0] == 0
     assert fuzz("check", saved, "--seed=1")[0] == 0
 
 
@@ -73,6 +76,12 @@ def test_targets(fuzz):
         ("run --seconds=nan", "seconds must be"),
         ("run --workers=0", "workers must be"),
         ("run --without T", "no instruction 'T'"),
+        ("run --gates H CX MPAD", "nothing can be measured with CX H MPAD"),
+        ("run --gates T M", "no instruction 'T'"),
+        ("run --max_operations=0", "max_operations must be"),
+        ("run --rewriter=a:b --target=a:b", "only one of"),
+        ("run --known=bad", "bad, line 1"),
+        ("run --known=bad --json=bad", "named twice"),
         ("run --json=no/folder", "No such file"),
         ("check missing.stim", "No such file"),
         ("check bad", "bad, line 2"),

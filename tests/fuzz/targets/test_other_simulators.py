@@ -1,5 +1,4 @@
 import json
-import shlex
 import sys
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,8 @@ import stim
 
 import ontiq_fuzz
 from ontiq_fuzz._cli import main
+from ontiq_fuzz._process import is_crash
+from ontiq_fuzz._targets import command
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "targets"
 TARGETS = """
@@ -26,7 +27,7 @@ def hangs(circuit, shots):
 
 def lacking(circuit, shots):
     if re.search(r"HERALDED_ERASE|sweep|[A-Z]\\[|MPP.*!", str(circuit)):
-        raise NotImplementedError
+        raise KeyError
     return right(circuit, shots)
 
 def twice_wrong(circuit, shots):
@@ -36,6 +37,8 @@ def twice_wrong(circuit, shots):
 def skips_tagged(circuit, shots):
     return right(stim.Circuit(re.sub(r"(?m)^ *[XYZH]\\[.*", "", str(circuit))), shots)
 """
+# Windows ends a program that crashes with a code like this one.
+CRASH = "os._exit(0xC0000005 - 2**32)" if sys.platform == "win32" else "os.abort()"
 SMALL = {"seed": 1, "shots": 1024, "max_qubits": 4}
 
 
@@ -45,15 +48,10 @@ def targets(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
 
 
-def program(*lines):
-    script = "import os, sys, stim\ncircuit, shots = open(sys.argv[1]).read(), int(sys.argv[2])\n"
-    return shlex.join([sys.executable, "-c", script + "\n".join(lines), "{circuit}", "{shots}"])
-
-
 def test_a_crash_is_a_shrunk_finding_and_the_campaign_goes_on():
-    report = ontiq_fuzz.run(circuits=4, target="simulators:aborts", keep_going=True, **SMALL)
+    report = ontiq_fuzz.run(circuits=12, target="simulators:aborts", keep_going=True, **SMALL)
     (failure,) = report.failures
-    assert report.circuits == 4 and failure.message.startswith("crashed with signal")
+    assert report.circuits == 12 and failure.message.startswith("crashed with")
     assert failure.case.circuit == stim.Circuit("MY 0")
 
 
@@ -93,12 +91,34 @@ def test_a_failure_that_needs_a_tag_is_shrunk():
     assert (gate.name, len(gate.tag), str(measurement)) == ("X", 1, "M 0")
 
 
-def test_a_command_is_checked_with_no_shell(cli):
+def test_a_command_is_checked_with_no_shell(cli, program):
     fuzz = partial(cli, "run", "--circuits=2", "--seed=1", "--shots=1024", "--json", main=main)
-    older = shlex.join([sys.executable, str(EXAMPLES / "with_older_stim.py"), "{shots}", "{seed}"])
+    older = program((EXAMPLES / "with_older_stim.py").read_text(), "{shots}", "{seed}")
     code, out, _ = fuzz("--target_command", older)
     assert code == 0 and json.loads(out)["statistical_tests"]
-    assert fuzz("--target_command", "echo {shots} > made")[0] == 1 and not Path("made").exists()
+    redirected = program("print(1)", "{shots}") + " > made"
+    assert fuzz("--target_command", redirected)[0] == 1 and not Path("made").exists()
+
+
+def test_a_command_may_read_qasm(program):
+    script = """import re, sys
+qasm, shots = open(sys.argv[1]).read(), int(sys.argv[2])
+assert qasm.startswith("OPENQASM 2.0;") and not re.search("gate|sx", qasm)
+print((str(qasm.count("x q[0]") % 2) * qasm.count("measure") + "\\n") * shots)"""
+    options = {"target_command": program(script, "{qasm}", "{shots}"), "seed": 1, "shots": 100}
+    assert ontiq_fuzz.check("X 0\nC_XYZ 1\nM 0", **options)
+    with pytest.raises(ValueError, match="OpenQASM 2, which has no X_ERROR"):
+        ontiq_fuzz.check("M 0", gates=["M", "X_ERROR"], **options)
+
+
+def test_windows_keeps_its_backslashes_and_has_codes_for_crashes(monkeypatch):
+    monkeypatch.setattr(command, "_WINDOWS", True)
+    monkeypatch.setattr(command.shutil, "which", str)
+    words = command.command_target(r""""C:\a b\sim.exe" D:\it's\n.cfg {shots}""").words
+    assert words == (r"C:\a b\sim.exe", r"D:\it's\n.cfg", "{shots}")
+    assert command.command_target(command.command_line(words)).words == words
+    assert all(map(is_crash, [0xC0000005, 0xC0000409, 0xC00000FD, 0x80000003, 0xE06D7363, -11]))
+    assert not any(map(is_crash, [0, 1, 255, 0xFFFFFFFF]))
 
 
 @pytest.mark.parametrize(
@@ -108,11 +128,12 @@ def test_a_command_is_checked_with_no_shell(cli):
         ("print('1\\n' * (shots - 1))", "expected 80 lines"),
         ("while True: print(1)", "expected 80 lines"),
         ("sys.exit('no such gate')", "failed with exit code 1: no such gate"),
-        ("os.abort()", "crashed with signal"),
+        (CRASH, "crashed with"),
     ],
 )
-def test_how_a_command_fails_is_told(body, message):
-    (failure,) = ontiq_fuzz.check("M !0", target_command=program(body), seed=1).failures
+def test_how_a_command_fails_is_told(program, body, message):
+    target = program(f"import os, sys\nshots = int(sys.argv[1])\n{body}", "{shots}")
+    (failure,) = ontiq_fuzz.check("M !0", target_command=target, seed=1).failures
     assert message in failure.message
 
 
