@@ -12,6 +12,7 @@ from ._report import Failure, Report
 from ._shrink import shrink
 from ._targets import Engine, Outsider, Unanswered
 
+_WILD = ("crashed", "hung")  # One slip in memory may do either.
 _MOST_LOOKS = 8  # At one case, for what lies behind the causes that it is known to have.
 
 
@@ -50,7 +51,8 @@ class Inquiry:
                 names = failure.check.replace(" or ", ",").replace(" ", "-").split(",")
                 self._keep(Cause(manner, frozenset(names)), failure)
                 return
-            if alike := [cause for cause in self._causes if cause.manner == manner]:
+            manners = _WILD if manner in _WILD else (manner,)
+            if alike := [cause for cause in self._causes if cause.manner in manners]:
                 case, left = avoiding(alike, trial.case, self._scope)
                 if not is_same(case.circuit, trial.case.circuit):
                     trial = replace(trial, case=case)
