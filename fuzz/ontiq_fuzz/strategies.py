@@ -47,8 +47,8 @@ def pauli_strings(num_qubits: int) -> st.SearchStrategy[stim.PauliString]:
     """Hermitian Pauli strings of any weight.
 
     >>> from hypothesis import find
-    >>> find(pauli_strings(2), lambda pauli: True)
-    stim.PauliString("+__")
+    >>> find(pauli_strings(2), lambda pauli: pauli.weight == 2).weight
+    2
     """
     count = whole_number(num_qubits, "num_qubits")
     letters = st.text("_XYZ", min_size=count, max_size=count)

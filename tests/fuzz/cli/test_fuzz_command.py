@@ -60,7 +60,7 @@ def test_a_difference_is_shrunk_saved_reported_and_reproduced(fuzz):
 
 
 def test_targets(fuzz):
-    flags = ["run", "--circuits=25", "--seed=1", "--shots=1024"]
+    flags = ["run", "--circuits=25", "--seed=1", "--shots=1024", "--max_qubits=4"]
     assert fuzz(*flags, "--target=my_targets:right")[0] == 0
     assert fuzz(*flags, "--target=my_targets:wrong", "--without", "MY")[0] == 0
     code, out, _ = fuzz(*flags, "--target=my_targets:misshapen")

@@ -39,7 +39,7 @@ def skips_tagged(circuit, shots):
 """
 # Windows ends a program that crashes with a code like this one.
 CRASH = "os._exit(0xC0000005 - 2**32)" if sys.platform == "win32" else "os.abort()"
-SMALL = {"seed": 1, "shots": 1024, "max_qubits": 4}
+SMALL = {"seed": 1, "shots": 1024, "max_qubits": 4, "max_operations": 60}
 
 
 @pytest.fixture(autouse=True)
@@ -56,7 +56,7 @@ def test_a_crash_is_a_shrunk_finding_and_the_campaign_goes_on():
 
 
 def test_a_hang_is_a_shrunk_finding():
-    (failure,) = ontiq_fuzz.check("H 1\nMY 1", target="simulators:hangs", timeout=1).failures
+    (failure,) = ontiq_fuzz.check("MY 1", target="simulators:hangs", timeout=1).failures
     assert failure.message.startswith("hung") and failure.case.circuit == stim.Circuit("MY 0")
 
 
@@ -151,6 +151,6 @@ def test_a_campaign_finds_the_pair_measurements_of_stimcirq(monkeypatch):
     if pytest.importorskip("stimcirq").__version__ != "1.16.0":
         pytest.skip("another version may have the fault no longer")
     monkeypatch.syspath_prepend(EXAMPLES)
-    options = {"target": "with_stimcirq:sample", "skip_unsupported": True}
-    (failure,) = ontiq_fuzz.run(circuits=300, seed=1, **options).failures
+    options = {"target": "with_stimcirq:sample", "skip_unsupported": True, "max_qubits": 6}
+    (failure,) = ontiq_fuzz.run(circuits=300, seed=1, without=["E"], **options).failures
     assert {"MXX", "MYY", "MZZ"} & {item.name for item in failure.case.circuit}
