@@ -101,8 +101,8 @@ def refusals_of(subject: Engine | Outsider, scope: Scope, any_error: bool) -> di
     """What it refuses, and why. Without `any_error`, only `NotImplementedError` counts."""
     if isinstance(subject, Engine) or not (any_error or subject.can_decline):
         return {}
-    if not any_error:  # Then a hang is for the campaign to find, and need not be waited for here.
-        subject = subject.in_haste()
+    # A hang is for the campaign to find, and must not use up its time here.
+    subject = paced(subject, scope._replace(max_qubits=2), 4).in_haste()
     return refused_by(subject, scope.has, scope._replace(max_operations=None).fitted, any_error)
 
 

@@ -53,10 +53,12 @@ def refused_by(
     if why := reason(trouble(_APART, _MEASURE)):
         raise ValueError(f"the target refuses even H and M: it {why}; name its gates with --gates")
     troubles: dict[str, Exception | None] = dict.fromkeys(plain)
-    if trouble(*_spaced(plain.values())):  # Most take all, and then one call has shown it.
+    if error := trouble(*_spaced(plain.values())):  # Most take all, and one call shows it.
+        if str(error).startswith("hung") and not any_error:
+            return {}
         troubles = {name: trouble(*_spaced([line])) for name, line in plain.items()}
-    refused = {name: reason(error) for name, error in troubles.items() if reason(error)}
-    taken = {name: plain[name] for name, error in troubles.items() if not error}
+    refused = {name: reason(its) for name, its in troubles.items() if reason(its)}
+    taken = {name: plain[name] for name, its in troubles.items() if not its}
     # A simulator gives only measurements, so any trouble with these will do.
     for name in [name for name in _PARITIES if name in taken]:
         pairs = ((one, plain[name]) for one in taken.values() if one.gate.produces_measurements)

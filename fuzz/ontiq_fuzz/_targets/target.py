@@ -75,10 +75,10 @@ class Outsider(ABC):
         return self.timeout * (1 + case.length // _LENGTH) + _PATIENCE * foreseen
 
     def _time_needed(self, case: Case, shots: int, seed: int) -> float:
-        """From one shot, which tells a case that is unusually slow from one that hangs."""
+        """From one shot, which tells slow from hung. No deadline may hide the answer."""
         self.start()
         start = time.monotonic()
-        self._within(self._limit(case, 1), case, 1, seed)
+        self._answer(case, 1, seed, self._limit(case, 1))
         return (time.monotonic() - start - self.pace.call) * shots
 
     def _within(self, seconds: float, case: Case, shots: int, seed: int) -> Any:
@@ -88,9 +88,11 @@ class Outsider(ABC):
         try:
             return self._answer(case, shots, seed, min(seconds, left))
         except Hung:
-            if left < seconds:
-                raise OutOfTime from None
-            raise
+            if left >= seconds:
+                raise
+            if left > self.in_haste()._limit(case, shots):
+                raise Unanswered(f"had not answered in {left:.0f} s when the time was up") from None
+            raise OutOfTime from None
 
     @abstractmethod
     def _answer(self, case: Case, shots: int, seed: int, seconds: float) -> Any: ...

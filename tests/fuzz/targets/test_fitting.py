@@ -89,6 +89,15 @@ def test_the_deadline_ends_a_call_and_that_is_no_pass(program):
     assert not report and not report.failures and "the time was up" in str(report)
 
 
+def test_a_call_that_is_overdue_at_the_deadline_is_not_passed_over_in_silence():
+    class Planted(Target):
+        def _answer(self, case, shots, seed, seconds):
+            raise Hung("hung")
+
+    with pytest.raises(Unanswered, match="had not answered in 5 s"):
+        Planted(deadline=time.time() + 5.4).sample(Case(stim.Circuit("M 0")), 100, 0)
+
+
 def test_not_implemented_is_a_refusal_without_the_flag():
     target = having([*GATES, "R", "MPP"], NotImplementedError)
     report = ontiq_fuzz.run(circuits=12, target=target, **SMALL)

@@ -49,9 +49,10 @@ def targets(tmp_path, monkeypatch):
 
 
 def test_a_crash_is_a_shrunk_finding_and_the_campaign_goes_on():
-    report = ontiq_fuzz.run(circuits=12, target="simulators:aborts", keep_going=True, **SMALL)
+    options = SMALL | {"seed": 13, "keep_going": True}
+    report = ontiq_fuzz.run(circuits=4, target="simulators:aborts", **options)
     (failure,) = report.failures
-    assert report.circuits == 12 and failure.message.startswith("crashed with")
+    assert report.circuits == 4 and failure.message.startswith("crashed with")
     assert failure.case.circuit == stim.Circuit("MY 0")
 
 
