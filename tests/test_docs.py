@@ -50,7 +50,7 @@ def test_docstrings(package, workplace):
 
 
 def test_each_public_call_has_an_example():
-    public = [getattr(p, name) for p in (ontiq, ontiq_stim) for name in p.__all__]
+    public = [getattr(p, name) for p in PACKAGES for name in p.__all__]
     calls = [thing for thing in public if inspect.isfunction(thing)]
     for kind in (ontiq.OnticState, *(k for k in public if "ontiq_stim" in repr(k))):
         calls += [f for name, f in inspect.getmembers(kind, inspect.isfunction) if name[0] != "_"]

@@ -138,6 +138,8 @@ PLANS = (
     _own(2, "branching statistics", calls.branching_statistics),
     _own(1, "branching coins", calls.branching_coins),
     _own(2, "ensemble calls", calls.ensemble_calls),
+    _own(2, "broadcasts", calls.broadcasts),
+    _own(3, "error models", randomness.error_models),
     _own(2, "formats", circuits.formats),
     _own(3, "reading", reading.reading),
     _own(2, "baselines", randomness.baselines),

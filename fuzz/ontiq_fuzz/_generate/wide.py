@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from random import Random
 
 import stim
@@ -73,9 +74,11 @@ def echo(w: Writer) -> None:
 
 
 def staircase(w: Writer) -> None:
-    """Each Z is then a product of all the later M_k, which is the most work that can wait."""
+    """Each Z is then a product of the later M_k, which is the most work that can wait."""
     count = max([size for size in OVERFLOWING_QUBITS if size <= w.num_qubits], default=w.num_qubits)
-    w.add("CX", (q for at in range(count - 1, 0, -1) for q in (at, at - 1)))
+    gap = w.rng.choice([67, 67, count])  # With no gaps, the products are stored in brief.
+    steps = [qubit for qubit in reversed(range(count)) if (qubit + 1) % (gap + 1)]
+    w.add("CX", (qubit for pair in pairwise(steps) for qubit in pair))
     w.add("M", range(count))
     w.add(w.rng.choice(["MX", "MY"]), w.rng.sample(range(count), min(count, 70)))
     w.add("M", _order(w))

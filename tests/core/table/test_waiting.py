@@ -125,7 +125,7 @@ def test_products_whose_middle_words_are_equal(n, stride, room):
 
 
 def test_work_that_waits_is_bounded():
-    """Each qubit's Z is the product of nearly all the M_k from its own on, which fills the store."""
+    """Each qubit's Z is the product of nearly all the later M_k, which fills the store."""
     n = 512
     state = OnticState(n, seed=1)
     model, size = model_of(state), state.nbytes

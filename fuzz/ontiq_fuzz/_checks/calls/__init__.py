@@ -2,6 +2,7 @@
 
 from .arguments import argument_forms
 from .branching import branching, branching_coins, branching_statistics
+from .broadcasts import broadcasts
 from .ensemble_calls import ensemble_calls
 from .interference import interrupts, two_threads
 from .long_calls import long_calls
@@ -14,6 +15,7 @@ __all__ = [
     "branching",
     "branching_coins",
     "branching_statistics",
+    "broadcasts",
     "calls",
     "dense_state_calls",
     "ensemble_calls",

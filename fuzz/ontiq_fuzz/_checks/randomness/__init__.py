@@ -2,6 +2,7 @@
 
 from .baselines import baselines
 from .coins import coins, exact_rates, noise_calls, rate_digits
+from .error_models import error_models
 from .statistics import (
     detector_statistics,
     ensemble_statistics,
@@ -16,6 +17,7 @@ __all__ = [
     "coins",
     "detector_statistics",
     "ensemble_statistics",
+    "error_models",
     "exact_rates",
     "fault_statistics",
     "fresh_state_statistics",
