@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import stim
 
+import ontiq_stim
 from others import INSTALLED
 from race import Racer, Result, seconds
 from workloads import coin_flips, memory, surface_code
@@ -45,6 +46,21 @@ def detectors(racer: Racer, distances: list[int], folder: Path) -> Iterator[tupl
     for name, circuit in _files(folder):
         if circuit.num_detectors and circuit != circuit.without_noise():
             yield name, racer.sampling(circuit)
+
+
+def error_models(racer: Racer, distances: list[int]) -> Iterator[tuple[str, Result]]:
+    """Packed arrays. Stim's replay of our errors has to give our detectors."""
+    shapes = {f"d = {d}, p = {p}": surface_code(d, p) for d in distances for p in (0.001, 0.01)}
+    shapes[f"colour code, d = {distances[0]}"] = memory("color_code:memory_xyz", distances[0])
+    for name, circuit in shapes.items():
+        model = circuit.detector_error_model()
+        ours, peer = ontiq_stim.compile_dem_sampler(model, 1), model.compile_sampler(seed=1)
+        events, _, errors = ours.sample(256, return_errors=True)
+        if not np.array_equal(events, peer.sample(256, recorded_errors_to_replay=errors)[0]):
+            raise SystemExit("Ontiq's detectors are not those of its errors")
+        shots = 1024 * max(1, int(racer.turn_seconds * 2e6 / model.num_errors))
+        mine = partial(ours.sample, shots, bit_packed=True, threads=1)
+        yield name, racer.race(mine, partial(peer.sample, shots, bit_packed=True), shots)
 
 
 def defaults(racer: Racer, distances: list[int]) -> Iterator[tuple[str, Result]]:

@@ -1,6 +1,7 @@
 """Scripts that drive one state call by call, and the small calls of the samplers."""
 
 import itertools
+import os
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -16,6 +17,7 @@ from workloads import surface_code
 
 New = Callable[..., Any]
 _ROUND = surface_code(3)
+_PAULIS = [stim.PauliString(Random(seed).choices(range(4), k=200)) for seed in range(500)]
 _PAIRS = list(itertools.islice(stim.Tableau.iter_all(2), 0, None, 3))
 
 
@@ -61,6 +63,7 @@ def random_pairs(new: New) -> None:
 
 def _single_calls() -> dict[str, Callable[[Any], object]]:
     circuit, pauli = stim.Circuit("CZ 0 1\nX_ERROR(0.1) 1\nMR 1"), stim.PauliString("ZYX_Z")
+    start = stim.Tableau(24)
     qubit, latest, unseen = np.int64(5), stim.target_rec(-1), itertools.count(1)
     return {
         "`h`": lambda s: s.h(5),
@@ -82,6 +85,7 @@ def _single_calls() -> dict[str, Callable[[Any], object]]:
         "`do_tableau` on two qubits": lambda s: s.do_tableau(_PAIRS[99], [5, 6]),
         "`current_inverse_tableau`": lambda s: s.current_inverse_tableau(),
         "`canonical_stabilizers`": lambda s: s.canonical_stabilizers(),
+        "`set_inverse_tableau`": lambda s: s.set_inverse_tableau(start),
         "`copy`": lambda s: s.copy(),
         "a new simulator with a seed": lambda s: type(s)(seed=1),
     }
@@ -95,8 +99,25 @@ def _often(count: int, call: Callable[..., object], *args: object) -> Callable[[
     return work
 
 
+def corrections(new: New) -> None:
+    """Each Pauli is another."""
+    simulator = new()
+    for pauli in _PAULIS:
+        simulator.do(pauli)
+
+
+def dropping_an_ancilla(new: New) -> None:
+    simulator = new()
+    simulator.h(*range(30))
+    for step in range(200):
+        simulator.cx(step % 30, 30)
+        simulator.measure(30)
+        simulator.set_num_qubits(30)
+
+
 def scripts(racer: Racer) -> Iterator[tuple[str, Result]]:
-    for script in (purification, a_simulator_a_shot, a_circuit_by_instruction, random_pairs):
+    some = purification, a_simulator_a_shot, a_circuit_by_instruction, random_pairs
+    for script in (*some, corrections, dropping_an_ancilla):
         sides = (partial(script, new) for new in (ontiq_stim.OnticSimulator, stim.TableauSimulator))
         yield script.__name__.replace("_", " "), racer.race(*sides)
 
@@ -129,6 +150,25 @@ def small_samples(racer: Racer) -> Iterator[tuple[str, Result]]:
             f"compile a new circuit, 100 shots of {kind}, d = 5",
             racer.race(*(_often(20, fresh, compile) for compile in compilers), 20),
         )
+
+
+def calibrated(racer: Racer, distance: int) -> Iterator[tuple[str, Result]]:
+    """A flat circuit in which each gate has a rate of its own."""
+    rng, circuit, unseen = Random(0), stim.Circuit(), itertools.count()
+    for item in surface_code(distance).flattened():
+        if item.name.startswith("DEPOLARIZE"):
+            for group in item.target_groups():
+                circuit.append(item.name, group, rng.uniform(5e-4, 2e-3))
+        else:
+            circuit.append(item)
+
+    def fresh(compile: Callable[[stim.Circuit], Any], **options: int) -> None:
+        sampler = compile(circuit + stim.Circuit(f"TICK[{next(unseen)}]"))
+        sampler.sample_write(10_000, filepath=os.devnull, format="b8", **options)
+
+    ours = partial(fresh, ontiq_stim.compile_detector_sampler, threads=1)
+    result = racer.race(ours, partial(fresh, stim.Circuit.compile_detector_sampler))
+    yield f"compile and 10,000 shots, a rate for each gate, d = {distance}", result
 
 
 def memory_of_calls(count: int) -> tuple[str, str]:

@@ -6,6 +6,7 @@ import platform
 import warnings
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import llvmlite.binding
@@ -33,6 +34,7 @@ def kinds_of_work(racer: Racer, quick: bool, folder: Path) -> dict[str, Work]:
         "Other detectors": lambda: batches.detectors(racer, distances, folder),
         "Threads and arrays": lambda: batches.defaults(racer, distances),
         "Measurements": lambda: batches.measurements(racer, distances, folder),
+        "Error models": lambda: batches.error_models(racer, distances[:2]),
         "Wide states": lambda: wide.rows(racer, quick),
         "Monitored circuits": lambda: (
             (f"`do`, {n:,} qubits by {layers} layers", racer.trajectory(monitored(n, layers)))
@@ -41,7 +43,9 @@ def kinds_of_work(racer: Racer, quick: bool, folder: Path) -> dict[str, Work]:
         "Branching": lambda: branching.rows(racer, quick),
         "Scripts": lambda: calls.scripts(racer),
         "Single calls": lambda: calls.single_calls(racer),
-        "Small samples": lambda: calls.small_samples(racer),
+        "Small samples": lambda: chain(
+            calls.small_samples(racer), calls.calibrated(racer, min(11, distances[-1]))
+        ),
     }
     if not quick:
         kinds["Older CPUs"] = lambda: processes.other_cpus(racer, distances)

@@ -54,7 +54,7 @@ def idle(count: int) -> stim.Circuit:
 
 
 def staircase(count: int) -> stim.Circuit:
-    """Deterministic outcomes of so many factors that the store of work that waits overflows."""
+    """Deterministic outcomes, each of which is a product of thousands of the M_k."""
     links = _words(q for top in range(count - 1, 0, -1) for q in (top, top - 1))
     return stim.Circuit(f"CX {links}\nM {_words(range(count))}")
 
