@@ -1,9 +1,10 @@
 import math
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
-import sys
+import sysconfig
 import tempfile
 import threading
 
@@ -110,7 +111,7 @@ def test_sinter_collect_on_the_command_line(tmp_path):
     flags = "--circuits circuit.stim --decoders ontiq-pymatching --processes 1 --max_shots 2000"
     flags += " --custom_decoders_module_function ontiq_stim:sinter_samplers --max_errors 2000"
     flags += " --save_resume_filepath stats.csv --quiet"
-    program = os.path.join(os.path.dirname(sys.executable), "sinter")
+    program = shutil.which("sinter", path=sysconfig.get_path("scripts"))
     subprocess.run([program, "collect", *flags.split()], cwd=tmp_path, check=True, timeout=120)
     (stats,) = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
     assert (stats.decoder, stats.shots) == ("ontiq-pymatching", 2000) and 30 < stats.errors < 300

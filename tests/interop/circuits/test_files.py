@@ -114,7 +114,7 @@ def test_a_path_given_as_a_string_gets_a_hint():
     ],
 )
 def test_tags_for_non_clifford_gates_run_with_a_warning(cli, gate):
-    code, out, err = cli("sample", "--in=circuit", circuit=f"X 0\n{gate} 0\nM 0")
+    code, out, err = cli("sample", "--in=circuit", circuit=f"X 0\n{gate} 0 0 0 0\nM 0")
     assert (code, out) == (0, b"1\n") and err.count("warning") == 1 and gate in err
 
 
