@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ._dem_sampler import CompiledDemSampler, compile_dem_sampler
     from ._ensemble import OnticEnsemble
     from ._exact import distribution, trace
+    from ._loss import Loss
     from ._samplers import (
         CompiledDetectorSampler,
         CompiledMeasurementSampler,
@@ -22,6 +23,7 @@ __all__ = [
     "CompiledDemSampler",
     "CompiledDetectorSampler",
     "CompiledMeasurementSampler",
+    "Loss",
     "OnticEnsemble",
     "OnticSimulator",
     "compile_dem_sampler",
@@ -41,6 +43,7 @@ _MODULES = {
     "_dem_sampler": ["CompiledDemSampler", "compile_dem_sampler"],
     "_ensemble": ["OnticEnsemble"],
     "_exact": ["distribution", "trace"],
+    "_loss": ["Loss"],
     "_samplers": [name for name in __all__ if name.lower().startswith("compile")],
     "_simulator": ["OnticSimulator"],
     "_sinter": ["SinterSampler", "sinter_samplers"],

@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from ontiq._native import BRIEF, Bytes, chosen_seed, thread_count, whole_number
 from ontiq._program import BLOCK, Program
-from ontiq._sampling import DETECTORS, NO_BITS, Batch, spread_rows
+from ontiq._sampling import DETECTORS, NO_BITS, Batch, ShotSource, spread_rows
 from ontiq._table import unpack
 
 from ._circuits import packed_bits
 from ._numbering import NumberedShots, shot_range
 from ._results import Encoding, Write
-from ._shots import Request, write_shots
+from ._shots import Request, fill_arrays, result_array, write_shots
 
 if TYPE_CHECKING:
     from ontiq._inspect import Fault, FaultTable, Replay
+    from ontiq._loss import LossPlan
 
 
 Layout = tuple[bool, bool, bool]  # Whether observables are prepended, appended and separate.
@@ -42,11 +43,16 @@ class Sampler(NumberedShots):
 
     _batch: Batch
     _held = _Held(None, 0, 0, [])
+    _loss_plan: "LossPlan | None" = None
     _small_shots = -1  # Not yet worked out.
 
     def __init__(self, program: Program, seed: int | None, mode: int) -> None:
         self._program = program
         super().__init__(Batch(program, chosen_seed(seed), mode), seed)
+        if program.loss:
+            from ontiq._loss import LossPlan
+
+            self._loss_plan = LossPlan.of(program, mode)
 
     def replay(
         self,
@@ -89,7 +95,31 @@ class Sampler(NumberedShots):
         which = shot_range(first_shot, shots)
         return draw_faults(self._program, self.seed, which.start, len(which))
 
-    def _request(self, batch: Batch, call: "Call") -> Request:
+    def _source(self, batch: Batch, with_heralds: bool) -> ShotSource:
+        """The batch, with loss if the sampler has it. Heralds are then a shot's third row."""
+        if self._loss_plan:
+            from ontiq._loss import LossyBatch
+
+            return LossyBatch(batch, self._loss_plan, bool(with_heralds))
+        if with_heralds:
+            raise ValueError("there are heralds only with loss: give loss=True, or --loss")
+        return batch
+
+    def _arrays(
+        self, batch: Batch, call: "Call", arrays: list[NDArray[Any]], with_heralds: bool
+    ) -> list[NDArray[Any]]:
+        """Fill arrays for the main rows and maybe the observables. Returns the heralds, or none."""
+        source, shots, packed = (
+            self._source(batch, with_heralds),
+            call.shots,
+            arrays[0].dtype == np.uint8,
+        )
+        widths = source.widths[len(arrays) :] if with_heralds else ()
+        more = [result_array(shots, bits, packed) for bits in widths]
+        fill_arrays(self._request(source, call), arrays + more)
+        return more[-1:]
+
+    def _request(self, batch: ShotSource, call: "Call") -> Request:
         shots, sweep = len(shot_range(0, call.shots)), None
         if call.sweep_bits is not None:
             sweep = packed_bits(call.sweep_bits, shots, self._program.num_sweep_bits, "sweep_bits")
@@ -104,7 +134,7 @@ class Sampler(NumberedShots):
     def _most_small_shots(self) -> int:
         program, batch = self._program, self._batch
         bits = 1 + batch.num_bits + 3 * program.num_observables
-        fits = BLOCK * bits <= 8 * _MOST_HELD_BYTES
+        fits = BLOCK * bits <= 8 * _MOST_HELD_BYTES and not program.loss
         return min(_SMALL_BITS // bits, BLOCK * (int(BRIEF / batch.work(0)) - 2)) if fits else 0
 
     def _small(
@@ -140,6 +170,7 @@ class Output(NamedTuple):
     formats: Sequence[str]
     prepend_observables: bool = False
     append_observables: bool = False
+    heralds_format: str | None = None  # If they are written, to the last file.
 
 
 class Call(NamedTuple):
@@ -168,10 +199,14 @@ def stream_shots(
     layout = output.prepend_observables, output.append_observables, len(output.formats) == 2
     batch = sampler._layout(whole_number(call.shots, "shots"), layout)
     encodings = _encodings(batch, call.shots, *output.formats)
+    source = sampler._source(batch, output.heralds_format is not None)
+    if output.heralds_format is not None:
+        encodings[2] = Encoding(output.heralds_format, source.widths[2], "M", 0)
+        encodings[2].check(call.shots)
     with ExitStack() as stack:
         writers = stack.enter_context(files)
         report = stack.enter_context(progress) if progress else None
-        write_shots(sampler._request(batch, call), encodings, writers, report)
+        write_shots(sampler._request(source, call), encodings, writers, report)
 
 
 def _encodings(

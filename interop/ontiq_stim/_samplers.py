@@ -21,9 +21,10 @@ from ontiq._sampling import (
 from ontiq._table import unpack
 
 from ._circuits import CircuitLike, packed_bits
+from ._loss import Loss, rules_of
 from ._results import open_outputs
 from ._sampler_base import PLAIN_LAYOUT, Call, Layout, Output, Sampler, stream_shots
-from ._shots import fill_arrays, result_array
+from ._shots import result_array
 from ._states import InitialLike, load_with_initial
 
 if TYPE_CHECKING:
@@ -46,9 +47,12 @@ class CompiledMeasurementSampler(Sampler):
         initial: InitialLike | None = None,
         skip_reference_sample: bool = False,
         reference_sample: ArrayLike | None = None,
+        loss: bool | Loss | None = False,
     ) -> None:
         expect_sampling(with_reference=not skip_reference_sample and reference_sample is None)
-        super().__init__(load_with_initial(circuit, initial), seed, MEASUREMENTS)
+        super().__init__(
+            load_with_initial(circuit, initial, loss=rules_of(loss)), seed, MEASUREMENTS
+        )
         self._own_reference = not skip_reference_sample and reference_sample is None
         if self._own_reference:
             self._batch = self._batch.against(reference_run(self._program))
@@ -74,22 +78,23 @@ class CompiledMeasurementSampler(Sampler):
         first_shot: int | None = None,
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
-    ) -> NDArray[Any]:
-        """One row of measurements a shot.
+        return_heralds: bool = False,
+    ) -> Any:
+        """One row of measurements a shot; with `return_heralds`, that and which were of lost atoms.
 
         >>> compile_sampler("X 1\\nM 0 1").sample(2).tolist()
         [[False, True], [False, True]]
         """
         shots = whole_number(shots, "shots")
-        plain = sweep_bits is None and client is None
+        plain = sweep_bits is None and client is None and not return_heralds
         if plain and (small := self._small(shots, first_shot, threads, PLAIN_LAYOUT, bit_packed)):
             return small[0]
         out = result_array(shots, self._batch.num_bits, bit_packed)
         call = Call(shots, first_shot, sweep_bits, threads, client)
-        fill_arrays(self._request(self._batch, call), [out])
-        return out
+        heralds = self._arrays(self._batch, call, [out], return_heralds)
+        return (out, *heralds) if heralds else out
 
-    def sample_bit_packed(self, shots: int) -> NDArray[Any]:
+    def sample_bit_packed(self, shots: int) -> Any:
         """Stim's older name for `sample(shots, bit_packed=True)`.
 
         >>> compile_sampler("X 1\\nM 0 1").sample_bit_packed(2).tolist()
@@ -107,6 +112,8 @@ class CompiledMeasurementSampler(Sampler):
         first_shot: int | None = None,
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
+        heralds_out_filepath: FilePath | None = None,
+        heralds_out_format: str = "01",
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number.
 
@@ -115,17 +122,23 @@ class CompiledMeasurementSampler(Sampler):
         '01'
         """
         call = Call(shots, first_shot, sweep_bits, threads, client)
-        stream_shots(self, call, Output([format]), open_outputs(filepath))
+        paths, heralds = _with_heralds([filepath], heralds_out_filepath, heralds_out_format)
+        stream_shots(self, call, Output([format], heralds_format=heralds), open_outputs(*paths))
 
 
 class CompiledDetectorSampler(Sampler):
     """Samples a circuit's detectors and observables. `compile_detector_sampler` makes one."""
 
     def __init__(
-        self, circuit: CircuitLike, seed: int | None = None, *, initial: InitialLike | None = None
+        self,
+        circuit: CircuitLike,
+        seed: int | None = None,
+        *,
+        initial: InitialLike | None = None,
+        loss: bool | Loss | None = False,
     ) -> None:
         expect_sampling(with_reference=False)
-        super().__init__(load_with_initial(circuit, initial), seed, DETECTORS)
+        super().__init__(load_with_initial(circuit, initial, loss=rules_of(loss)), seed, DETECTORS)
         self._shots_taken = 0
 
     @Remembered
@@ -154,8 +167,9 @@ class CompiledDetectorSampler(Sampler):
         first_shot: int | None = None,
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
+        return_heralds: bool = False,
     ) -> Any:
-        """One row of detectors a shot; with `separate_observables`, that and the observables.
+        """One row of detectors a shot; then, if asked for, the observables and the heralds of loss.
 
         >>> sampler = compile_detector_sampler("X_ERROR(1) 0\\nM 0\\nDETECTOR rec[-1]")
         >>> sampler.sample(2).tolist()
@@ -171,7 +185,11 @@ class CompiledDetectorSampler(Sampler):
             (prepend_observables, append_observables, apart),
         )
         plain = sweep_bits is None and client is None and dets_out is None and obs_out is None
-        if plain and (small := self._small(shots, first_shot, threads, layout, bit_packed)):
+        if (
+            plain
+            and not return_heralds
+            and (small := self._small(shots, first_shot, threads, layout, bit_packed))
+        ):
             return tuple(small) if separate_observables else small[0]
         batch = self._layout(shots, layout)
         arrays = [result_array(shots, batch.num_bits, bit_packed, dets_out, "dets_out")]
@@ -180,10 +198,10 @@ class CompiledDetectorSampler(Sampler):
             arrays.append(result_array(shots, count, bit_packed, obs_out, "obs_out"))
             if np.shares_memory(arrays[0], arrays[1]):
                 raise ValueError("dets_out and obs_out overlap, so one would overwrite the other")
-        fill_arrays(
-            self._request(batch, Call(shots, first_shot, sweep_bits, threads, client)), arrays
-        )
-        return tuple(arrays) if separate_observables else arrays[0]
+        call = Call(shots, first_shot, sweep_bits, threads, client)
+        heralds = self._arrays(batch, call, arrays, return_heralds)
+        results = (*arrays[: 1 + bool(separate_observables)], *heralds)
+        return results if len(results) > 1 else results[0]
 
     def sample_bit_packed(
         self, shots: int, *, prepend_observables: bool = False, append_observables: bool = False
@@ -215,6 +233,8 @@ class CompiledDetectorSampler(Sampler):
         first_shot: int | None = None,
         sweep_bits: ArrayLike | None = None,
         client: Any = None,
+        heralds_out_filepath: FilePath | None = None,
+        heralds_out_format: str = "01",
     ) -> None:
         """Stream shots to a file, in memory that does not grow with their number.
 
@@ -226,8 +246,15 @@ class CompiledDetectorSampler(Sampler):
         paths = [filepath] if obs_out_filepath is None else [filepath, obs_out_filepath]
         call = Call(shots, first_shot, sweep_bits, threads, client)
         formats = [format, obs_out_format][: len(paths)]
-        output = Output(formats, prepend_observables, append_observables)
+        paths, heralds = _with_heralds(paths, heralds_out_filepath, heralds_out_format)
+        output = Output(formats, prepend_observables, append_observables, heralds)
         stream_shots(self, call, output, open_outputs(*paths))
+
+
+def _with_heralds(
+    paths: list[FilePath], path: FilePath | None, format: str
+) -> tuple[list[FilePath], str | None]:
+    return (paths, None) if path is None else ([*paths, path], format)
 
 
 def compile_sampler(
@@ -237,11 +264,13 @@ def compile_sampler(
     initial: InitialLike | None = None,
     skip_reference_sample: bool = False,
     reference_sample: ArrayLike | None = None,
+    loss: bool | Loss | None = False,
 ) -> CompiledMeasurementSampler:
     """A sampler of the measurements of a `stim.Circuit`, circuit text or `pathlib.Path`.
 
     Shot i depends only on the circuit, `initial`, the seed and i. `initial` is a tableau (fresh
-    coins in each shot) or an ontic state (hidden values fixed).
+    coins in each shot) or an ontic state (hidden values fixed). With `loss`, tags such as
+    `I_ERROR[loss](p)` lose atoms.
 
     >>> sampler = compile_sampler("H 0\\nCX 0 1\\nM 0 1", seed=5)
     >>> all(first == second for first, second in sampler.sample(100))
@@ -253,15 +282,20 @@ def compile_sampler(
         initial=initial,
         skip_reference_sample=skip_reference_sample,
         reference_sample=reference_sample,
+        loss=loss,
     )
 
 
 def compile_detector_sampler(
-    circuit: CircuitLike, seed: int | None = None, *, initial: InitialLike | None = None
+    circuit: CircuitLike,
+    seed: int | None = None,
+    *,
+    initial: InitialLike | None = None,
+    loss: bool | Loss | None = False,
 ) -> CompiledDetectorSampler:
     """A sampler of detectors and observables. For one seed, its shots are `compile_sampler`'s.
 
     >>> compile_detector_sampler("M 0\\nDETECTOR rec[-1]").sample(1000).shape
     (1000, 1)
     """
-    return CompiledDetectorSampler(circuit, seed, initial=initial)
+    return CompiledDetectorSampler(circuit, seed, initial=initial, loss=loss)

@@ -7,6 +7,7 @@ import weakref
 from pathlib import Path
 from typing import Any
 
+from ._loss import Loss, rules_of
 from ._samplers import compile_detector_sampler
 
 try:
@@ -23,7 +24,10 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
     one of sinter's built-in decoders or samplers.
 
     Each worker draws its own seed and samples on one thread, as sinter runs a worker to a core.
+    `loss` is the samplers'. The decoder is not told which atoms were lost.
     """
+
+    _loss: bool | Loss | None = False
 
     def __init__(
         self,
@@ -31,7 +35,10 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
         *,
         count_observable_error_combos: bool = False,
         count_detection_events: bool = False,
+        loss: bool | Loss | None = False,
     ) -> None:
+        rules_of(loss)  # To refuse it here, and not in a worker.
+        self._loss = loss
         if isinstance(decoder, str):
             if decoder not in sinter.BUILT_IN_SAMPLERS:
                 known = ", ".join(sinter.BUILT_IN_SAMPLERS)
@@ -59,7 +66,7 @@ class SinterSampler(sinter.Sampler):  # type: ignore[misc]
         compiled = sampler.compiled_sampler_for_task(task)
         if not hasattr(compiled, "stim_sampler"):
             raise RuntimeError(f"Ontiq cannot replace the sampler of sinter {sinter.__version__}")
-        compiled.stim_sampler = _OneThread(task.circuit)
+        compiled.stim_sampler = _OneThread(task.circuit, self._loss)
         return compiled
 
 
@@ -87,8 +94,8 @@ def _remove_folders(prefix: str) -> None:
 
 
 class _OneThread:
-    def __init__(self, circuit: Any) -> None:
-        self._sampler = compile_detector_sampler(circuit)
+    def __init__(self, circuit: Any, loss: bool | Loss | None) -> None:
+        self._sampler = compile_detector_sampler(circuit, loss=loss)
         self.sample(shots=1)  # sinter sizes its batches by time, so compile before it looks.
 
     def sample(self, **options: Any) -> Any:
@@ -99,7 +106,7 @@ def sinter_samplers() -> dict[str, SinterSampler]:
     """Samplers by name, for sinter's `--custom_decoders_module_function`.
 
     There is `ontiq-NAME` for each of sinter's own, and for each decoder `ontiq-NAME-counts`, which
-    also counts detection events.
+    also counts detection events, and `ontiq-NAME-loss`, which loses atoms.
 
     >>> "ontiq-pymatching" in sinter_samplers()
     True
@@ -107,4 +114,5 @@ def sinter_samplers() -> dict[str, SinterSampler]:
     samplers = {f"ontiq-{name}": SinterSampler(name) for name in sinter.BUILT_IN_SAMPLERS}
     for name in sinter.BUILT_IN_DECODERS:
         samplers[f"ontiq-{name}-counts"] = SinterSampler(name, count_detection_events=True)
+        samplers[f"ontiq-{name}-loss"] = SinterSampler(name, loss=True)
     return samplers

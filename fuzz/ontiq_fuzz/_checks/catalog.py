@@ -140,6 +140,7 @@ PLANS = (
     _own(2, "ensemble calls", calls.ensemble_calls),
     _own(2, "broadcasts", calls.broadcasts),
     _own(3, "error models", randomness.error_models),
+    _own(6, "loss", circuits.loss),
     _own(2, "formats", circuits.formats),
     _own(3, "reading", reading.reading),
     _own(2, "baselines", randomness.baselines),

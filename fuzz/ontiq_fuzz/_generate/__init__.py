@@ -20,6 +20,7 @@ from .cases import (
 )
 from .families import FAMILIES
 from .forms import check_matrix, random_form
+from .lossy import lossy_circuit
 from .outside import broad_case, coin_case, read_out, toss_case
 from .scope import Scope
 from .tableaux import random_layers, random_tableau
@@ -44,6 +45,7 @@ __all__ = [
     "giant_case",
     "given_bits",
     "long_case",
+    "lossy_circuit",
     "marathon_case",
     "quiet_case",
     "random_form",

@@ -6,6 +6,7 @@ from .follower import Follower
 from .literal import LiteralModel, Pauli, decomposition
 from .literal_simulator import LiteralSimulator
 from .mirror import Mirror
+from .survivors import Survivors
 
 __all__ = [
     "SPARE_SHOTS",
@@ -15,6 +16,7 @@ __all__ = [
     "LiteralSimulator",
     "Mirror",
     "Pauli",
+    "Survivors",
     "decomposition",
     "numbers_of",
     "outcome_rates",

@@ -64,7 +64,8 @@ class Engine:
     def sample(self, case: Case, shots: int, seed: int) -> Bits:
         """The batch sampler's measurements."""
         sampler = ontiq_stim.compile_sampler(case.circuit, seed, initial=case.initial)
-        return sampler.sample(shots, threads=1)
+        rows: Bits = sampler.sample(shots, threads=1)
+        return rows
 
     def detect(self, case: Case, shots: int, seed: int) -> Bits:
         """The batch sampler's detectors and then observables."""

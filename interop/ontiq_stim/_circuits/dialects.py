@@ -17,7 +17,8 @@ _DIALECTS = {
         " and the model covers only stabilizer circuits"
     ),
     r"\w*(LOSS|LEAK)\w*": (
-        "loss and leakage belong to another tool's dialect; the nearest here is HERALDED_ERASE"
+        "loss and leakage belong to another tool's dialect;"
+        " here loss is I_ERROR[loss](p), with loss=True or --loss"
     ),
     r"(error|logical_observable|shift_detectors)\b": "this is a detector error model",
     r"\S+\.stim$": "a string is read as circuit text; give a file as a pathlib.Path",

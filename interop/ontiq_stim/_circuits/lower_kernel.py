@@ -2,16 +2,30 @@
 
 import numpy as np
 
-from ontiq._native import Bytes, Reals, Terms, Words, get, inline, kernel, put, routine, row_of
+from ontiq._native import (
+    Bytes,
+    Reals,
+    Terms,
+    Words,
+    get,
+    inline,
+    kernel,
+    part,
+    put,
+    routine,
+    row_of,
+    toggle,
+)
 from ontiq._program import BLOCK, Lowered, opcodes, origin, write_channels
 from ontiq._table import LAST, NEGATED, SHIFT, Y, bare, index_of
 
 from . import scanning
 from .instructions import INSTRUCTIONS, LITERAL, NOTHING, STARRED, WHOLE
+from .loss_tags import LOSS_INSTRUCTIONS
 from .scanning import QUBIT, RECORD, Scan
 
-# The numbers of each `Instruction`, in the order of `scanning.NAMES`.
-RULES = np.array([instruction[:5] for instruction in INSTRUCTIONS.values()])
+# The numbers of each `Instruction`, in the order of `scanning.NAMES`, and then those for loss.
+RULES = np.array([one[:5] for one in (*INSTRUCTIONS.values(), *LOSS_INSTRUCTIONS)])
 _CODE, _ARG, _GROUP, _PAULI, _REVERSE_PAULI = range(5)
 
 SIMULATOR_RULES = np.array([(one.simulated, *one[1:5]) for one in INSTRUCTIONS.values()])
@@ -75,12 +89,40 @@ def _product(
     return at, power
 
 
+@routine
+def _name_every_atom(targets: Terms, held: Bytes, terms: Terms, start: int, at: int) -> int:
+    """Where a product repeats a qubit, add an identity for each that has cancelled.
+
+    One more identity ends it, and has the sign of its `!` alone, since a lost atom reads that.
+    """
+    if at - start == len(targets):
+        return at
+    sign, inverted = get(terms, at - 1) & NEGATED, 0
+    put(terms, at - 1, get(terms, at - 1) & ~(LAST | NEGATED))
+    at = at if get(terms, start) & Y else start
+    for index in range(start, at):
+        put(held, index_of(get(terms, index)), 1)
+    for index in range(len(targets)):
+        target = get(targets, index)
+        inverted ^= target & NEGATED
+        if not get(held, index_of(target)):
+            put(held, index_of(target), 1)
+            put(terms, at, bare(target))
+            at += 1
+    for index in range(start, at):
+        put(held, index_of(get(terms, index)), 0)
+    toggle(terms, start, sign ^ inverted)
+    put(terms, at, bare(get(targets, 0)) | inverted | LAST)
+    return at + 1
+
+
 @kernel
 def lower_kernel(
     found: Scan,
     num_lines: int,
     rules: Words,
     listed: Reals,
+    is_lossy: bool,
     held: Bytes,
     loops: Words,
     out: Lowered,
@@ -125,7 +167,7 @@ def lower_kernel(
                 put(terms, at + group - 1, bare(get(targets, two)) | control * (kind != QUBIT))
                 at += group
                 _extend(ops, count, at, 1)
-        elif code in (opcodes.MEASURE, opcodes.ROTATE) or code >= opcodes.CORRELATED:
+        elif code in (opcodes.MEASURE, opcodes.ROTATE, opcodes.CORRELATED, opcodes.OTHERWISE):
             if first == end and group != WHOLE:
                 continue
             start = at
@@ -137,7 +179,10 @@ def lower_kernel(
                 power = 2 * arg if code == opcodes.ROTATE else 0
                 if group == LITERAL:
                     power, first = 2 * (index_of(get(targets, first))), stop
+                began = at
                 at, power = _product(targets, first, stop, pauli, power, held, terms, at)
+                if is_lossy and group == STARRED:
+                    at = _name_every_atom(part(targets, first, stop), held, terms, began, at)
                 if power & 1 and group != WHOLE:
                     return 0, 0, ANTI_HERMITIAN, line
                 _extend(ops, count, at, 1)
@@ -153,7 +198,7 @@ def lower_kernel(
             for index in range(first, end):
                 put(terms, at + index - first, bare(get(targets, index)))
             at += end - first
-            _extend(ops, count, at, (end - first) // group)
+            _extend(ops, count, at, 1 if group == WHOLE else (end - first) // group)
         elif code == opcodes.DETECT:
             if (
                 _last(ops, count, opcodes.CODE) != opcodes.DETECT

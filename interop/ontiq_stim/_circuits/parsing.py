@@ -9,11 +9,12 @@ import stim
 
 from ontiq._model import excerpt
 from ontiq._native import LimitError, limits, wrong_kind
-from ontiq._program import Program
+from ontiq._program import LossRules, Program
 
 from .._names import printable
 from .dialects import dialect_of
 from .lowering import lower
+from .memo import printed
 from .source_text import Source, outside_tags
 
 CircuitLike: TypeAlias = stim.Circuit | str | os.PathLike[str] | Source
@@ -52,19 +53,22 @@ def load(
     held: int = 0,
     without_noise: bool = False,
     check: Callable[[Program], None] = lambda program: None,
+    loss: LossRules | None = None,
 ) -> Program:
     """Lower a circuit, text or file. `check` may refuse the result with a `ValueError`."""
 
     def attempt(parsed: stim.Circuit, warn: bool) -> Program:
-        program = lower(parsed.without_noise() if without_noise else parsed, held, warn=warn)
+        program = lower(parsed.without_noise() if without_noise else parsed, held, warn, loss)
         program.check_history(0)
         check(program)
         return program
 
     if isinstance(circuit, stim.Circuit):
-        return attempt(circuit, True)
-    source = as_source(circuit)
-    parsed = parse(source)
+        if not loss:
+            return attempt(circuit, True)
+        source, parsed = Source.of(printed(circuit)), circuit
+    else:
+        parsed = parse(source := as_source(circuit))
     try:
         return attempt(parsed, True)
     except ValueError as error:

@@ -9,6 +9,7 @@ from ontiq._model import state_of
 from ontiq._native import Bytes, chosen_seed, compile_packages
 
 from .._circuits import Source, read_rows
+from .._loss import Loss
 from .._names import printable
 from .._results import check_distinct, open_outputs
 from .._sampler_base import Call, Output, num_sweep_bits, stream_shots
@@ -27,7 +28,7 @@ def run(args: Namespace) -> None:
         print(printable(compile_packages("ontiq", "ontiq_stim")))
         return
     inputs = [vars(args).get(flag) for flag in ("input", "initial", "sweep")]
-    outputs = [vars(args).get(flag) for flag in ("out", "obs_out", "err_out")]
+    outputs = [vars(args).get(flag) for flag in ("out", "obs_out", "err_out", "heralds_out")]
     for index, output in enumerate(outputs):
         check_distinct(output, *inputs, *outputs[index + 1 :])
     source = Source.of(args.input) if args.input else Source.read(sys.stdin.buffer, "<stdin>")
@@ -54,6 +55,13 @@ def _client(scheduler: str | None) -> AbstractContextManager[object]:
 
 def _to_terminal(args: Namespace) -> bool:
     return args.out is None and sys.stdout.isatty()
+
+
+def _loss(args: Namespace) -> Loss | None:
+    """Each of its flags turns loss on."""
+    if not (args.loss or args.loss_reads or args.loss_reset_reloads):
+        return None
+    return Loss(args.loss_reads and int(args.loss_reads), args.loss_reset_reloads)
 
 
 def _sweep(args: Namespace, num_bits: int) -> Bytes | None:
@@ -84,16 +92,21 @@ def _sample(args: Namespace, source: Source) -> None:
     if args.command == "sample":
         skip = args.skip_reference_sample
         sampler = compile_sampler(
-            source, args.seed, initial=args.initial, skip_reference_sample=skip
+            source, args.seed, initial=args.initial, skip_reference_sample=skip, loss=_loss(args)
         )
         output = Output([args.out_format])
     else:
-        sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
+        sampler = compile_detector_sampler(
+            source, args.seed, initial=args.initial, loss=_loss(args)
+        )
         paths += [args.obs_out] * bool(args.obs_out)
         # As in `stim detect`, dets lists the observables first unless they are put elsewhere.
         implied = args.out_format == "dets" and not (args.append_observables or args.obs_out)
         formats = [args.out_format, args.obs_out_format][: len(paths)]
         output = Output(formats, args.prepend_observables or implied, args.append_observables)
+    if args.heralds_out:
+        paths.append(args.heralds_out)
+        output = output._replace(heralds_format=args.heralds_out_format)
     sweep = _sweep(args, num_sweep_bits(sampler))
     shots = args.shots if args.shots is not None else 1 if sweep is None else len(sweep)
     if sweep is not None and len(sweep) != shots:
@@ -107,7 +120,7 @@ def _sample(args: Namespace, source: Source) -> None:
 def _replay(args: Namespace, source: Source) -> str:
     from .replay_report import report
 
-    sampler = compile_detector_sampler(source, args.seed, initial=args.initial)
+    sampler = compile_detector_sampler(source, args.seed, initial=args.initial, loss=_loss(args))
     sweep = _sweep(args, num_sweep_bits(sampler))
     if sweep is not None:
         if len(sweep) != 1 and args.shot >= len(sweep):

@@ -82,6 +82,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "prepend_observables": _switch("write the observables before the detectors"),
     "obs_out": _file("write the observables to this file"),
     "obs_out_format": _format("--obs_out"),
+    "loss": _switch("lose atoms where tags such as I_ERROR[loss](p) say so"),
+    "loss_reads": {"choices": ("0", "1"), "help": "what a lost atom reads (default: a fair bit)"},
+    "loss_reset_reloads": _switch("let a reset replace a lost atom"),
+    "heralds_out": _file("write which measurements were of a lost atom to this file"),
+    "heralds_out_format": _format("--heralds_out"),
     "err_out": _file("write which errors happened to this file"),
     "err_out_format": _format("--err_out"),
     "replay_err_in": _file("take each shot's errors from this file, not at random"),
@@ -109,7 +114,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "json": _switch("write JSON"),
 }
 
-_SAMPLING = "initial seed shots first_shot out_format threads scheduler sweep sweep_format"
+_LOSS = "loss loss_reads loss_reset_reloads"
+_SAMPLING = (
+    "initial seed shots first_shot out_format threads scheduler sweep sweep_format"
+    f" {_LOSS} heralds_out heralds_out_format"
+)
 _COMMANDS = {
     "sample": ("sample measurements", f"{_SAMPLING} skip_reference_sample skip_loop_folding"),
     "detect": (
@@ -123,7 +132,7 @@ _COMMANDS = {
     ),
     "replay": (
         "open one shot: its faults, results and ontic state",
-        "initial seed shot tick omit value json sweep sweep_format",
+        f"initial seed shot tick omit value json sweep sweep_format {_LOSS}",
     ),
     "explain": ("write a noiseless circuit's outcomes as formulas", "initial without_noise"),
     "trace": ("follow a circuit through the model's steps", "initial seed shot symbolic pivot"),

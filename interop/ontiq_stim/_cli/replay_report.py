@@ -28,6 +28,7 @@ def report(
             "measurements": replay.measurements.astype(int).tolist(),
             "detectors": replay.detectors.astype(int).tolist(),
             "observables": replay.observables.astype(int).tolist(),
+            **({"heralds": replay.heralds.astype(int).tolist()} if len(replay.heralds) else {}),
             "faults": [asdict(fault) for fault in replay.faults],
             "tick": tick,
             "qubits": state.qubits,

@@ -8,7 +8,7 @@ import stim
 
 from ontiq._model import OnticState, table_in
 from ontiq._native import wrong_kind
-from ontiq._program import Program
+from ontiq._program import LossRules, Program
 
 from .._circuits import CircuitLike, Source, load
 
@@ -23,13 +23,14 @@ def load_with_initial(
     initial: InitialLike | None,
     without_noise: bool = False,
     check: Callable[[Program], None] = lambda program: None,
+    loss: LossRules | None = None,
 ) -> Program:
     """Lower a circuit whose lowest qubits start in `initial`."""
     if initial is None:
-        return load(circuit, 0, without_noise, check)
+        return load(circuit, 0, without_noise, check, loss)
     table, is_ontic = read_initial(initial)
     table.settle()  # Threads will share it.
-    program = load(circuit, table.num_qubits, without_noise, check)
+    program = load(circuit, table.num_qubits, without_noise, check, loss)
     return program._replace(initial=table, initial_is_ontic=is_ontic)
 
 

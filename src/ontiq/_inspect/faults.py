@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._native import Bytes, Words, interruptibly, limits, whole_number
+from .._native import Bits, Bytes, Terms, Words, interruptibly, limits, whole_number
 from .._program import BLOCK, Program, draws, opcodes, origin
-from .._sampling import Disturbances
+from .._sampling import LOSES, PARTNER, STAYS, Disturbances
 from .._table import LAST, SHIFT, Y
 from .copying import CopiedWhole
 
+LOSSES = {opcodes.LOSE: "lost", opcodes.RELOAD: "not reloaded"}
 _STIM_CODES = np.array([0, 1, 3, 2], np.uint8)  # Swaps our codes IXZY with Stim's IXYZ.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fault:
-    """One error: a Pauli on some qubits, a flipped record, or both.
+    """One error: a Pauli on some qubits, a flipped record, both, or the loss of atoms.
 
     To add your own to a replay, give `tick`, `qubits` and `pauli` (it acts as soon as that many
-    TICKs have passed), or give `record`.
+    TICKs have passed), or give `record`. With `loss="lost"`, the qubits need no `pauli`.
 
     >>> print(Fault(tick=3, qubits=(5, 6), pauli="XZ"))
     tick 3: X5*Z6
@@ -37,6 +38,7 @@ class Fault:
     iteration: tuple[int, ...] = ()  # Of each enclosing REPEAT, outermost first.
     target: int = 0  # Which of the instruction's qubits, pairs or products.
     step: int | None = None  # Its place in the run; later faults have higher steps.
+    loss: str = ""  # "lost", or "not reloaded" where a reload that is not certain fails.
 
     @property
     def product(self) -> str:
@@ -46,6 +48,8 @@ class Fault:
 
     def __str__(self) -> str:
         effects = [self.product] if self.product else []
+        if self.loss:
+            effects.append(f"{' '.join(map(str, self.qubits))} {self.loss}")
         if self.record is not None:
             effects.append(f"{'sets herald' if self.herald else 'flips measurement'} {self.record}")
         text = f"tick {self.tick}: {', '.join(effects)}"
@@ -70,7 +74,7 @@ class FaultTable(CopiedWhole):
 
     `shot`, `tick`, `target`, `step` and `record` (-1 for none) are as in `Fault`; `source` indexes
     the list `sources`. Fault i is the Paulis `paulis[starts[i]:starts[i + 1]]` (0, 1, 2, 3 for I,
-    X, Y, Z) on the same slice of `qubits`. `table[i]` is a `Fault`.
+    X, Y, Z) on the same slice of `qubits`; a loss has I on each. `table[i]` is a `Fault`.
     """
 
     def __init__(self, program: Program, log: Words) -> None:
@@ -95,13 +99,15 @@ class FaultTable(CopiedWhole):
         within = np.arange(len(owner)) - self.starts[owner]
         terms = program.terms[first[owner] + within]
         drawn = log[owner, 4] >> 2 * (within & 1)
-        codes = (
-            np.where(
-                code[owner] >= opcodes.CORRELATED, terms, drawn * (code[owner] != opcodes.MISREAD)
-            )
-            & Y
-        )
+        kind = code[owner]
+        codes = np.where(kind >= opcodes.CORRELATED, terms, drawn * (kind != opcodes.MISREAD)) & Y
         self._terms: Words = terms & -16 | codes
+        if program.loss:
+            partners = program.terms[first[owner] + (within ^ 1) * (kind == opcodes.NOISE_2)]
+            self._terms |= np.select(
+                [kind == opcodes.LOSE, kind == opcodes.RELOAD, kind == opcodes.NOISE_2],
+                [LOSES, STAYS | log[owner, 3] << PARTNER, with_partner(partners >> SHIFT)],
+            )
         self.qubits = program.qubits[terms >> SHIFT].astype(np.int32)
         self.paulis: Bytes = _STIM_CODES[codes]
 
@@ -118,11 +124,11 @@ class FaultTable(CopiedWhole):
         code, terms = ops[:, opcodes.CODE], self._program.terms
         sizes = np.where(
             code >= opcodes.CORRELATED,
-            ops[:, opcodes.STOP] - ops[:, opcodes.START],
+            (ops[:, opcodes.STOP] - ops[:, opcodes.START]) // ops[:, opcodes.SIZE],
             1 + (code == opcodes.NOISE_2),
         )
         first = ops[:, opcodes.START] + sizes * self.target.astype(np.int64)
-        products = (code == opcodes.MISREAD) | (code >= opcodes.CORRELATED)
+        products = np.isin(code, (opcodes.MISREAD, opcodes.CORRELATED, opcodes.OTHERWISE))
         if products.any():
             ends = np.flatnonzero(terms & LAST) + 1
             which = (
@@ -163,12 +169,42 @@ class FaultTable(CopiedWhole):
             iteration=tuple(iterations[0].tolist()),
             target=int(self.target[index]),
             step=int(self.step[index]),
+            loss=LOSSES.get(self._program.ops.item(op, opcodes.CODE), ""),
             **self._source(op)._asdict(),
         )
 
-    def _disturbances(self) -> Disturbances:
-        steps = np.repeat(self.step, np.diff(self.starts))
-        return Disturbances(np.stack([steps, self._terms], axis=1), self.record[self.record >= 0])
+    def _disturbances(self, kept: Bits) -> Disturbances:
+        """Those of the faults where the mask is true."""
+        owners = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        paulis = np.stack([self.step[owners], self._terms], axis=1)[kept[owners]]
+        return Disturbances(paulis, self.record[kept & (self.record >= 0)])
+
+
+class ShotFaults(NamedTuple):
+    """The disturbances of several shots, one after another, and where each one's start."""
+
+    shots: Words
+    paulis: Words
+    first_paulis: Words  # With one more, for where the last stop.
+    records: Words
+    first_records: Words
+
+
+def faults_of_lossy_shots(table: FaultTable) -> ShotFaults:
+    """For the shots that lose an atom."""
+    loses = table._program.ops[table._ops, opcodes.CODE] == opcodes.LOSE
+    shots = np.unique(table.shot[loses[table.source]])
+    kept = np.isin(table.shot, shots)
+    firsts = np.append(np.searchsorted(table.shot[kept], shots), kept.sum())
+    paulis, records = table._disturbances(kept)
+    ends = (np.append(0, np.cumsum(n[kept])) for n in (np.diff(table.starts), table.record >= 0))
+    first_paulis, first_records = (end[firsts] for end in ends)
+    return ShotFaults(shots, paulis, first_paulis, records, first_records)
+
+
+def with_partner(qubits: Words | Terms) -> Words:
+    """What marks a Pauli as one half of a fault on a pair, whose other qubit is this."""
+    return qubits.astype(np.int64) + 1 << PARTNER
 
 
 def draw_faults(program: Program, seed: int, first_shot: int, shots: int) -> FaultTable:

@@ -5,18 +5,29 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._model import OnticState, state_of
-from .._native import Bits, Bytes, Remembered, limits, whole_number, wrong_kind
-from .._program import Program, draws
-from .._sampling import NO_BITS, Disturbances, Results, prepare, run_on
-from .._table import LETTERS, SHIFT, Paulis, Table, pack, unpack
+from .._native import Bits, Bytes, Remembered, Words, limits, whole_number, wrong_kind
+from .._program import Program, draws, opcodes
+from .._sampling import (
+    LOSES,
+    NO_ATOMS,
+    NO_BITS,
+    PARTNER,
+    STAYS,
+    Atoms,
+    Disturbances,
+    Results,
+    prepare,
+    run_on,
+)
+from .._table import LETTERS, SHIFT, Paulis, Table, Y, pack, unpack
 from .copying import CopiedWhole
-from .faults import Fault, draw_faults
+from .faults import LOSSES, Fault, draw_faults, with_partner
 
 
-def coins_of(seed: int, shot: int, count: int) -> Bytes:
-    """The first `count` coins of a shot."""
+def coins_of(seed: int, shot: int, count: int, first: int = 0) -> Bytes:
+    """`count` coins of a shot."""
     coins = np.empty(count, np.uint8)
-    draws.coins_kernel(seed, shot, coins)
+    draws.coins_kernel(seed, shot, first, coins)
     return coins
 
 
@@ -24,7 +35,8 @@ class Replay(CopiedWhole):
     """A shot opened up: its results, its faults and its ontic state. `sampler.replay` makes one.
 
     `measurements`, `detectors` and `observables` are that row of the samplers' arrays. `coins` has
-    one for the preparation of each qubit in use, then one for each measurement, reset and MPAD.
+    one for the preparation of each qubit in use, then one for each measurement, reset, MPAD and
+    reload. With loss, `heralds` says which measurements were of a lost atom.
     """
 
     def __init__(
@@ -47,10 +59,14 @@ class Replay(CopiedWhole):
         self._omitted, self._added = list(dict.fromkeys(_faults(omit))), _faults(add)
         if self._omitted and (strangers := set(self._omitted) - set(self._drawn)):
             raise ValueError(f"cannot omit a fault that shot {shot} lacks: {strangers.pop()}")
-        parts = [self._drawn._disturbances(), *map(self._plainly, self._omitted + self._added)]
+        kept, omitted = np.ones(len(self._drawn), np.bool_), set(self._omitted)
+        if omitted:
+            kept[:] = [fault not in omitted for fault in self._drawn]
+        parts = [self._drawn._disturbances(kept), *map(self._plainly, self._added)]
         self._disturbances = Disturbances(*map(np.concatenate, zip(*parts, strict=True)))
         self._coins = coins_of(seed, self.shot, program.num_coins)
-        self._final, results = self._run(None)
+        self._final, results, atoms = self._run(None)
+        self.heralds: Bits = atoms.heralds.view(np.bool_)
         reference = run_on(program, prepare(program), sweep=sweep)
         self.coins: Bits = self._coins.astype(np.bool_)
         self.measurements: Bits = results.measurements.view(np.bool_)
@@ -80,17 +96,25 @@ class Replay(CopiedWhole):
     def __repr__(self) -> str:
         return f"<Replay of shot {self.shot} with seed {self.seed}>"
 
-    def _run(self, until: int | None) -> tuple[Table, Results]:
-        table = prepare(self._program, self._coins)
+    def _run(self, until: int | None) -> tuple[Table, Results, Atoms]:
+        program, count = self._program, self._program.num_measurements
+        table, atoms = prepare(program, self._coins), NO_ATOMS
+        if rules := program.loss:
+            reads = coins_of(self.seed, self.shot, count, draws.FAIR_READS)
+            reads[:] = reads if rules.reads < 0 else rules.reads
+            lost, heralds = (np.zeros(size, np.uint8) for size in (len(program.qubits), count))
+            atoms = Atoms(lost, reads, heralds, rules.reset_reloads)
         inputs = self._coins, self._disturbances, self._sweep
-        return table, run_on(self._program, table, *inputs, until=until)
+        return table, run_on(program, table, *inputs, until, atoms), atoms
 
     def _checked_tick(self, tick: int) -> int:
         return whole_number(tick, "tick", below=self._program.num_ticks + 1)
 
     def _plainly(self, fault: Fault) -> Disturbances:
         program = self._program
-        letters = fault.pauli.upper().replace("_", "I")
+        letters = fault.pauli.upper().replace("_", "I") or "I" * len(fault.qubits) * bool(
+            fault.loss
+        )
         if len(letters) != len(fault.qubits) or not set(letters) <= set(LETTERS):
             raise ValueError(f"a fault needs one of I, X, Y, Z for each of its qubits: {fault!r}")
         if fault.step is None:
@@ -103,10 +127,32 @@ class Replay(CopiedWhole):
             if number not in program.qubits:
                 raise ValueError(f"the circuit does not use qubit {qubit}")
             paulis[row] = step, program.qubits.searchsorted(number) << SHIFT | LETTERS.index(letter)
+        if fault.loss or program.loss:
+            paulis[:, 1] |= self._loss_flags(fault, step, paulis[:, 1])
         records = []
         if fault.record is not None:
             records = [whole_number(fault.record, "record", below=program.num_measurements)]
         return Disturbances(paulis, np.array(records, np.int64))
+
+    def _loss_flags(self, fault: Fault, step: int, terms: Words) -> Words | int:
+        program = self._program
+        if not program.loss:
+            raise ValueError("to add a loss, compile the sampler with loss=True")
+        op = -1 if fault.step is None else program.op_of_step(step)
+        code, start, stop, _, _ = program.ops[op].tolist() if op >= 0 else [-1] * 5
+        if not fault.loss:
+            return (
+                with_partner(terms[::-1] >> SHIFT)
+                if (code, len(terms)) == (opcodes.NOISE_2, 2)
+                else 0
+            )
+        if fault.loss == LOSSES[opcodes.LOSE] and not (terms & Y).any():
+            return LOSES
+        if (fault.loss, code) == (LOSSES[opcodes.RELOAD], opcodes.RELOAD):
+            site = whole_number(fault.target, "a fault's target", below=stop - start)
+            if terms.tolist() == [program.terms[start + site]]:
+                return STAYS | site << PARTNER
+        raise ValueError(f'a loss is "lost" with no Pauli, or a failed reload of a shot: {fault!r}')
 
     def _publish(self, table: Table) -> OnticState:
         """The state under the circuit's qubit numbers, with idle ones put in if that is cheap."""

@@ -14,7 +14,7 @@ from .channels import (
 )
 from .draws import BLOCK, BLOCK_BITS
 from .operations import Code, Op, is_pauli_gate, next_op, op_at, records_made
-from .program import LookbackError, Program
+from .program import LookbackError, LossRules, Program
 
 __all__ = [
     "BLOCK",
@@ -26,6 +26,7 @@ __all__ = [
     "SPAN",
     "Code",
     "LookbackError",
+    "LossRules",
     "Lowered",
     "Op",
     "Program",

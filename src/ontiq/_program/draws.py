@@ -31,13 +31,14 @@ from .._native import (
     window,
 )
 from .channels import HAZARD, LN_2, LOWEST, MEAN_GAP, PICK_BITS, SPAN, THRESHOLDS
-from .opcodes import CORRELATED, END, HERALD, NOISE_1, REPEAT
+from .opcodes import CORRELATED, END, HERALD, NOISE_1, OTHERWISE, REPEAT
 from .operations import Code, next_op, op_at
 
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
 
 COINS, _FAULTS = 1, 2
+FAIR_READS = 1 << 40  # The coin FAIR_READS + i is what record i reads, if its atom is lost.
 
 # An outcome is that of `channels`, plus FIRED for an operation from HERALD on.
 FIRED = 4
@@ -287,18 +288,24 @@ def draw(stream: Words, noise: Noise) -> tuple[int, int, bool]:
         last, more = _draw_common(stream, noise, first, lowest)
     else:
         last, more = _draw_rare(stream, noise, first, lowest)
-    if noise.code >= CORRELATED:
+    if noise.code in (CORRELATED, OTHERWISE):
         _claim(stream, first, last)
     put(stream, _CURSOR, last)
     return first, last, more
 
 
-@kernel
-def coins_kernel(seed: int, shot: int, out: Bytes) -> None:
-    """Fill `out` with the first coins of one shot."""
-    key = stream_key(seed, shot >> BLOCK_BITS, COINS)
+@routine
+def write_coins(seed: int, shot: int, first: int, out: Bytes) -> None:
+    """Fill `out` with one shot's coins from `first` on. Each word of a vector is its own stream."""
+    key = simd.word_of(stream_key(seed, shot >> BLOCK_BITS, COINS), shot >> 6 & 7)
     for index in range(len(out)):
-        put(out, index, simd.word_of(random_vector(key, index), shot >> 6 & 7) >> (shot & 63) & 1)
+        put(out, index, scalar.split_mix(key, first + index) >> (shot & 63) & 1)
+
+
+@kernel
+def coins_kernel(seed: int, shot: int, first: int, out: Bytes) -> None:
+    """`write_coins`."""
+    write_coins(seed, shot, first, out)
 
 
 class Listing(NamedTuple):

@@ -63,6 +63,9 @@ HERALD = _declare("HERALD", QUBITS, FAULTY | APPENDS_RECORD)
 MISREAD = _declare("MISREAD", PRODUCT, FAULTY)  # Flips the records of the measurement before it.
 CORRELATED = _declare("CORRELATED", PRODUCT, FAULTY)  # One site: the whole product.
 OTHERWISE = _declare("OTHERWISE", PRODUCT, FAULTY)  # Unless one has fired since a CORRELATED.
+LOSE = _declare("LOSE", QUBITS, FAULTY)  # A site's atoms, of any one number, are lost together.
+# A lost atom is reset and comes back. The fault is that it does not, so certainty costs no draws.
+RELOAD = _declare("RELOAD", QUBITS, FAULTY | TOSSES)
 
 # Flags of MEASURE.
 RECORDED = 1

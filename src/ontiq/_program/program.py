@@ -16,9 +16,9 @@ from .opcodes import (
     IF_SWEEP,
     MEASURE,
     RECORDED,
+    REPEAT,
     ROTATE,
     STOP,
-    TICK,
     TOSSES,
 )
 from .operations import Code
@@ -27,6 +27,13 @@ from .origin import NAME, PARENT, STEPS, TICKS
 
 class LookbackError(ValueError, IndexError):
     """A record that does not exist. Stim raises `IndexError` for it."""
+
+
+class LossRules(NamedTuple):
+    """What becomes of a lost atom, where a circuit's tags leave a choice."""
+
+    reads: int  # 0, 1, or -1 for a fair bit.
+    reset_reloads: bool
 
 
 class Program(NamedTuple):
@@ -56,6 +63,7 @@ class Program(NamedTuple):
     length: int  # Operations and terms, with loops unrolled.
     initial: Table | None = None  # The start of the lowest qubits; the others start in |0>.
     initial_is_ontic: bool = False  # Its conjugate signs stay as they are, with no coins.
+    loss: LossRules | None = None  # Only with these does it have LOSE and RELOAD.
 
     @property
     def code(self) -> Code:
@@ -127,15 +135,21 @@ class Program(NamedTuple):
 
     def step_of_tick(self, tick: int) -> int:
         """The number of steps done when `tick` TICKs have passed."""
-        if tick == 0:
-            return 0
-        wanted, skipped, op = tick - 1, 0, -1
+        return self._find(TICKS, tick - 1)[1] + 1 if tick else 0
+
+    def op_of_step(self, step: int) -> int:
+        """The operation that a step executes."""
+        return self._find(STEPS, step)[0]
+
+    def _find(self, column: int, wanted: int) -> tuple[int, int]:
+        """The operation and the step that take a count of `origins` past this value."""
+        skipped, op = 0, -1
         while True:
             inside = np.flatnonzero(self.origins[:, PARENT] == op)
-            op = int(inside[np.searchsorted(self.origins[inside, TICKS], wanted, "right") - 1])
-            if self.ops[op, CODE] == TICK:
-                return skipped + int(self.origins[op, STEPS]) + 1
+            op = int(inside[np.searchsorted(self.origins[inside, column], wanted, "right") - 1])
+            if self.ops[op, CODE] != REPEAT:
+                return op, skipped + int(self.origins[op, STEPS])
             stride = self._per_iteration(op)
-            iteration = int((wanted - self.origins[op, TICKS]) // stride[TICKS])
-            wanted -= iteration * int(stride[TICKS])
+            iteration = int((wanted - self.origins[op, column]) // stride[column])
+            wanted -= iteration * int(stride[column])
             skipped += iteration * int(stride[STEPS])

@@ -11,11 +11,20 @@ if TYPE_CHECKING:
     from .error_model import ErrorBatch, Errors
     from .frames import DETECTORS, FORMULAS, MEASUREMENTS, spread_rows
     from .one_state import (
+        LOOPS,
+        LOSES,
+        NO_ATOMS,
         NO_BITS,
+        PARTNER,
+        STAYS,
+        Atoms,
         Disturbances,
         Prepared,
         Results,
+        Run,
+        Script,
         Simulator,
+        follow_code,
         prepare,
         prepared,
         run_on,
@@ -30,7 +39,9 @@ else:
             "ensemble": "Ensemble",
             "error_model": "ErrorBatch Errors",
             "frames": "DETECTORS FORMULAS MEASUREMENTS spread_rows",
-            "one_state": "Disturbances NO_BITS Prepared Results Simulator prepare prepared run_on",
+            "one_state": "Atoms Disturbances LOOPS LOSES NO_ATOMS NO_BITS PARTNER Prepared "
+            "Results Run STAYS Script Simulator follow_code prepare prepared "
+            "run_on",
             "symptoms": "SymptomTable symptom_table",
         },
     )
@@ -38,8 +49,14 @@ else:
 __all__ = [
     "DETECTORS",
     "FORMULAS",
+    "LOOPS",
+    "LOSES",
     "MEASUREMENTS",
+    "NO_ATOMS",
     "NO_BITS",
+    "PARTNER",
+    "STAYS",
+    "Atoms",
     "Batch",
     "Disturbances",
     "Ensemble",
@@ -47,6 +64,8 @@ __all__ = [
     "Errors",
     "Prepared",
     "Results",
+    "Run",
+    "Script",
     "ShotSource",
     "Simulator",
     "SymptomTable",
@@ -54,6 +73,7 @@ __all__ = [
     "chunks",
     "empty_rows",
     "expect_sampling",
+    "follow_code",
     "num_bytes",
     "prepare",
     "prepared",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import NEVER, Bits, Bytes, expect
-from .._program import BLOCK, Program
+from .._program import BLOCK, LossRules, Program
 from .._table import pack, transpose, unpack
 from .chunking import empty_rows, num_bytes
 from .frames import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
@@ -14,6 +14,7 @@ from .one_state import NO_BITS, prepare, run_kernel, run_on
 from .symptoms import ROOM, SymptomTable, symptoms_kernel
 
 _NO_ROWS = np.zeros((0, 0), np.uint8)
+_NO_LOSS = LossRules(0, False)
 _ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 
 
@@ -84,14 +85,18 @@ class Batch(NamedTuple):
     def fill(
         self, first_shot: int, outs: Sequence[Bytes], given: Bytes | None, stop: Bytes
     ) -> None:
-        """Fill rows of each width. `given` has each shot's sweep bits."""
-        out, obs_out = outs
+        """Fill rows of each width. `given` has each shot's sweep bits.
+
+        With a third array, for heralds, atoms are lost as `frames/lost_atoms` has it.
+        """
+        out, obs_out, heralds = outs if (loses := len(outs) == 3) else (*outs, _NO_ROWS)
+        loss = heralds, self.program.loss or _NO_LOSS
         program = self.program
         count = program.num_observables * (self.mode == DETECTORS)
         leading, appended = count * self.prepend_observables, count * self.append_observables
         layout = Layout(self.mode, leading, appended, self.reference)
         if self.symptoms:
-            shots = Shots(self.seed, first_shot, out, obs_out, _NO_ROWS)
+            shots = Shots(self.seed, first_shot, out, obs_out, _NO_ROWS, *loss)
             symptoms_kernel(self.symptoms, layout, shots, np.empty(ROOM, np.int64), stop)
             return
         if leading and not self.separate_observables:
@@ -100,16 +105,18 @@ class Batch(NamedTuple):
         if program.initial:
             start = Start(program.initial.expansions.rows, program.first_coin)
         ring_rows = program.ring_rows(0 if self.mode == DETECTORS else BLOCK)
-        sizes = Sizes(len(program.qubits), ring_rows, 8 * num_bytes(count), program.depth)
-        shots = Shots(self.seed, first_shot, out, obs_out, self._sweep_rows(first_shot, given))
+        qubits = len(program.qubits)
+        sizes = Sizes(qubits, ring_rows, 8 * num_bytes(count), program.depth, qubits * loses)
+        # A detector compares with the noiseless run on the same sweep bits, so they cancel.
+        sweep = self._sweep_rows(first_shot, given if loses or self.mode != DETECTORS else None)
+        shots = Shots(self.seed, first_shot, out, obs_out, sweep, *loss)
         room = np.empty(sizes.words, np.int64)
         frames_kernel(program.code, start, layout, sizes, shots, room, stop)
         if leading:
             out[:, : obs_out.shape[1]] |= obs_out
 
     def _sweep_rows(self, first_shot: int, sweep: Bytes | None) -> Bytes:
-        if sweep is None or self.mode == DETECTORS:
-            # A detector compares with the noiseless run on the same sweep bits, so they cancel.
+        if sweep is None:
             return _NO_ROWS
         before = first_shot % BLOCK
         padded = np.pad(sweep, ((before, -(before + len(sweep)) % BLOCK), (0, 0)))

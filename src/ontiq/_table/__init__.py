@@ -14,7 +14,14 @@ from .layers import (
 )
 from .layout import Basis, basis_in
 from .linear_algebra import Paulis, as_words, invert, pack, row_reduce, transpose, unpack
-from .pivoting import change_generator, exchange_pair, negate_by_key, negate_pivot, spell_pivot
+from .pivoting import (
+    change_generator,
+    exchange_pair,
+    negate_by_coins,
+    negate_by_key,
+    negate_pivot,
+    spell_pivot,
+)
 from .quadrants import Quadrants, quadrants_of, table_from
 from .rows import has
 from .settling import settled
@@ -31,6 +38,7 @@ from .terms import (
     Z,
     bare,
     index_of,
+    names_qubits,
     product_phase,
     spell,
     terms_of,
@@ -69,6 +77,8 @@ __all__ = [
     "invert",
     "layer_for",
     "layout",
+    "names_qubits",
+    "negate_by_coins",
     "negate_by_key",
     "negate_pivot",
     "pack",

@@ -83,6 +83,15 @@ def negate_by_key(basis: Basis, key: int) -> None:
 
 
 @routine
+def negate_by_coins(basis: Basis, coins: Bytes, first: int) -> None:
+    """Negate each C_k from `first` on whose coin is 1. Nothing may be waiting."""
+    clear(basis.scratch)
+    for index in range(first, len(basis.rows) >> 1):
+        toggle(basis.scratch, 2 * (index >> 6), get(coins, index) << (index & 63))
+    _apply_scratch(basis, full_hint(len(basis.scratch)))
+
+
+@routine
 def _expand_pivot(basis: Basis, product: Terms) -> int:
     """Expand the M_k that measuring this product would pivot on, in case B.i. Returns a hint."""
     expansion = expand(basis, product)

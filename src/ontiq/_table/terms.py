@@ -35,6 +35,12 @@ def bare(term: int) -> int:
     return term & -1 << SHIFT
 
 
+@inline
+def names_qubits(product: Terms) -> bool:
+    """Whether a product is more than the lone identity that MPAD measures."""
+    return len(product) > 1 or get(product, 0) & Y != 0
+
+
 def spell(codes: Bytes) -> str:
     """One letter for each code."""
     return codes.tobytes().translate(_SPELLING).decode()

@@ -1,5 +1,6 @@
 """Checks that take any circuit: its exact outcomes, its replays and its ways to shots."""
 
+from .atom_loss import loss
 from .commands import can_run_commands, commands, ontiq
 from .exact import exact_distribution, exact_formulas, exact_runs, exact_samples, layers
 from .formats import formats
@@ -21,6 +22,7 @@ __all__ = [
     "giant_shots",
     "layers",
     "lockstep",
+    "loss",
     "many_shots",
     "ontic",
     "ontiq",

@@ -70,7 +70,10 @@ class Shots:
     def measurements(self) -> Bits:
         """On one thread, in one call."""
         sampler = self.measuring()
-        return sampler.sample(self.count, first_shot=self.first, sweep_bits=self.sweep, threads=1)
+        rows: Bits = sampler.sample(
+            self.count, first_shot=self.first, sweep_bits=self.sweep, threads=1
+        )
+        return rows
 
     @cached_property
     def symptoms(self) -> tuple[Bits, Bits]:

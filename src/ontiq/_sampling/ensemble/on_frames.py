@@ -24,9 +24,9 @@ from ..._native import (
     window,
     words_to_line,
 )
-from ..._program import Code, draws
+from ..._program import Code, LossRules, draws
 from ..._table import index_of
-from ..frames import OUTCOMES, Block, Coins, Progress, walk_frames
+from ..frames import OUTCOMES, Block, Coins, LostLanes, Progress, walk_frames
 from .crew import Stops
 from .history import push_records
 from .masks import add_to_bytes, next_path
@@ -96,6 +96,8 @@ def masked_kernel(
     before, ring = part(room, saved, at), window(room, at, call.ring_rows, 8)
     stream = window(room, at + ring.size, draws.STREAM_SIZE, 1)
     loops, no_rows = part(room, at + ring.size + draws.STREAM_SIZE, len(room)), part(room, 0, 0)
+    nothing = part(call.out, 0, 0)
+    atoms = LostLanes(no_rows, LossRules(0, False), nothing, 0)
     for index in range(first, last):
         mask = simd.load(call.mask, 8 * index)
         if not simd.nonzero_words(mask) or is_raised(stops.between):
@@ -110,7 +112,7 @@ def masked_kernel(
         _fill_ring(ring, history, call, 8 * index)
         _blend(before, frame, code.terms, simd.splat(-1))
         block = Block(
-            OUTCOMES, coins, frame, ring, no_rows, no_rows, stream, loops, part(call.out, 0, 0), 0
+            OUTCOMES, coins, frame, ring, no_rows, no_rows, stream, loops, nothing, 0, atoms
         )
         walk_frames(block, code, Progress(0, call.history, 0, 0), len(ring) + 1, stops.within)
         _blend(frame, before, code.terms, mask ^ simd.splat(-1))

@@ -2,6 +2,7 @@
 
 from .blocks import Layout, Shots, Sizes, Start, frames_kernel
 from .frame_walk import DETECTORS, FORMULAS, MEASUREMENTS, OUTCOMES, Block, Progress, walk_frames
+from .lost_atoms import LostLanes
 from .rules import Coins, conjugate_signs, flip_lane, multiply_frames, read_product
 from .transposing import spread_rows
 
@@ -13,6 +14,7 @@ __all__ = [
     "Block",
     "Coins",
     "Layout",
+    "LostLanes",
     "Progress",
     "Shots",
     "Sizes",

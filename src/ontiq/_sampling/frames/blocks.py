@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from ..._native import Bytes, Words, inline, is_raised, kernel, row_of, simd, window, words_to_line
-from ..._program import BLOCK, BLOCK_BITS, Code, draws
+from ..._program import BLOCK, BLOCK_BITS, Code, LossRules, draws
 from .frame_walk import DETECTORS, FORMULAS, Block, Progress, in_ring, walk_frames
+from .lost_atoms import LostLanes
 from .rules import Coins, coin_at, conjugate_signs
 from .transposing import TILE_SIZE, Sink, emit
 
@@ -18,11 +19,14 @@ class Sizes(NamedTuple):
     ring_rows: int  # The latest records that are kept: a power of two.
     observable_rows: int  # A multiple of eight.
     depth: int  # Of the loops.
+    atoms: int  # The qubits again if they can be lost, and otherwise 0.
 
     @property
     def words(self) -> int:
         """The length of the kernel's `room`."""
-        rows = 2 + 2 * self.qubits + self.ring_rows + _PENDING_ROWS + self.observable_rows
+        rows = (
+            2 + 2 * self.qubits + self.atoms + self.ring_rows + _PENDING_ROWS + self.observable_rows
+        )
         return 8 * rows + draws.STREAM_SIZE + TILE_SIZE + (self.depth + 7 & -8)
 
 
@@ -50,12 +54,16 @@ class Shots(NamedTuple):
     out: Bytes
     obs_out: Bytes
     sweep: Bytes  # A row for each sweep bit, from the start of the first block; or no rows.
+    heralds: Bytes  # As in `LostLanes`.
+    rules: LossRules
 
 
 @inline
 def _block_in(room: Words, sizes: Sizes, mode: int, shots: Shots, number: int) -> Block:
     frame = words_to_line(room)
-    ring = frame + 16 * sizes.qubits
+    lost = frame + 16 * sizes.qubits
+    ring = lost + 8 * sizes.atoms
+    row = BLOCK * number - shots.first
     pending = ring + 8 * sizes.ring_rows
     observables = pending + 8 * _PENDING_ROWS
     stream = observables + 8 * sizes.observable_rows
@@ -73,6 +81,7 @@ def _block_in(room: Words, sizes: Sizes, mode: int, shots: Shots, number: int) -
         window(room, stream + draws.STREAM_SIZE, sizes.depth, 1),
         shots.sweep,
         64 * (number - (shots.first >> BLOCK_BITS)),
+        LostLanes(window(room, lost, sizes.atoms, 8), shots.rules, shots.heralds, row),
     )
 
 
@@ -105,6 +114,8 @@ def frames_kernel(
         _prepare(block.frame, start, block.coins)
         for index in range(len(block.observables)):
             simd.store(block.observables, 8 * index, simd.splat(0))
+        for index in range(sizes.atoms):
+            simd.store(block.atoms.lost, 8 * index, simd.splat(0))
         for index in range(min(layout.leading, _PENDING_ROWS)):
             simd.store(results, 8 * index, simd.splat(0))
         progress, emitted, appended = Progress(0, 0, len(block.frame), layout.leading), 0, 0

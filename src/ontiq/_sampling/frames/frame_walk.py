@@ -3,9 +3,31 @@
 from typing import NamedTuple
 
 from ..._model import correction
-from ..._native import Bytes, Terms, Vector, Words, get, inline, is_raised, part, row_of, simd
+from ..._native import (
+    Bytes,
+    Terms,
+    Vector,
+    Words,
+    get,
+    inline,
+    is_raised,
+    part,
+    routine,
+    row_of,
+    simd,
+)
 from ..._program import BLOCK, Code, Op, draws, is_pauli_gate, next_op, op_at, opcodes
-from ..._table import LAST, NEGATED, Y, index_of
+from ..._table import LAST, NEGATED, Y, index_of, recipes
+from .lost_atoms import (
+    LostLanes,
+    conjugate_present,
+    is_lost,
+    lose,
+    lost_and_sign,
+    lost_in,
+    read_lost,
+    reload,
+)
 from .rules import (
     Coins,
     anticommutes,
@@ -18,7 +40,8 @@ from .rules import (
     read_product,
 )
 
-# What a run is for. Its records are flips from the reference run, except for OUTCOMES.
+# What a run is for. Its records are flips from the reference run, except for OUTCOMES and
+# where atoms can be lost.
 DETECTORS = 0
 MEASUREMENTS = 1
 FORMULAS = 2  # Measurements, with no noise and with coin j alone set in shot j.
@@ -38,6 +61,7 @@ class Block(NamedTuple):
     loops: Words
     sweep: Bytes  # A row for each sweep bit, or no rows.
     sweep_column: int
+    atoms: LostLanes
 
 
 class Progress(NamedTuple):
@@ -72,36 +96,77 @@ def _record(block: Block, index: int, bits: Vector, last: int) -> None:
 def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> None:
     """Step A reads [F, P], step B leaves F alone, and step C multiplies F by P on coin 1.
 
-    SPP multiplies F by P where they anticommute.
+    SPP multiplies F by P where they anticommute. Of these, only a reset acts on a lost atom.
     """
     frame, start, flags = block.frame, op.start, op.arg if op.code == opcodes.MEASURE else 0
+    atoms = block.atoms
     for product in range(op.size):
         bits, end = read_product(frame, terms, start)
         applied = coin_at(block.coins, coin + product) if op.code == opcodes.MEASURE else bits
+        last, outcomes = get(terms, end - 1), bits
+        if len(atoms.lost):
+            gone, sign = lost_and_sign(atoms, part(terms, start, end))
+            outcomes ^= simd.splat(sign)
+            if flags & opcodes.RECORDED and simd.nonzero_words(gone):
+                reads = read_lost(atoms, block.coins, record + product, gone)
+                outcomes ^= (outcomes ^ reads ^ simd.splat(-1 if last & NEGATED else 0)) & gone
+            if not flags & opcodes.RESET:
+                applied &= gone ^ simd.splat(-1)
+            elif atoms.rules.reset_reloads:
+                simd.flip(atoms.lost, 8 * index_of(last), gone)
         for index in range(start, end):
             multiply_frames(frame, get(terms, index), applied)
         if flags & opcodes.RECORDED:
-            _record(block, record + product, bits, get(terms, end - 1))
+            _record(block, record + product, outcomes, last)
         if flags & opcodes.RESET:
             multiply_frames(frame, correction(get(terms, start)), bits)
         start = end
 
 
+@routine
+def _reload(
+    block: Block, terms: Terms, op: Op, coin: int, first: int, last: int, failed: Vector
+) -> None:
+    """Reload at the sites `range(first, last)`. Only at the first do any shots fail."""
+    for site in range(first, last if len(block.atoms.lost) else first):
+        term = get(terms, op.start + site)
+        if simd.nonzero_words(lost_in(block.atoms, term)):
+            reload(block.frame, block.atoms, term, coin_at(block.coins, coin + site), failed)
+        failed = simd.splat(0)
+
+
 @inline
-def _noise(block: Block, code: Code, op: Op, record: int) -> None:
+def _noise(block: Block, code: Code, op: Op, record: int, coin: int) -> None:
     frame, ring, stream, terms = block.frame, block.ring, block.stream, code.terms
     noise = draws.Noise(op.code, op.size * BLOCK, row_of(code.channels, op.arg), 0)
     hits, more = draws.hits_in(stream), draws.begin(stream, noise)
+    atoms, reloaded, failed = block.atoms, 0, simd.splat(0)
     while more:
         first, last, more = draws.draw(stream, noise)
         if op.code == opcodes.NOISE_2:
             for index in range(first, last):
                 hit = get(hits, index)
                 at = op.start + 2 * draws.site_of(hit)
-                multiply_lane(frame, get(terms, at), draws.outcome_of(hit), draws.lane_of(hit))
-                multiply_lane(
-                    frame, get(terms, at + 1), draws.outcome_of(hit) >> 2, draws.lane_of(hit)
-                )
+                outcome, lane = draws.outcome_of(hit), draws.lane_of(hit)
+                one, other = get(terms, at), get(terms, at + 1)
+                if len(atoms.lost):
+                    outcome &= (is_lost(atoms, one, lane) | is_lost(atoms, other, lane)) - 1
+                multiply_lane(frame, one, outcome, lane)
+                multiply_lane(frame, other, outcome >> 2, lane)
+        elif op.code == opcodes.LOSE:
+            arity = (op.stop - op.start) // op.size
+            for index in range(first, last if len(atoms.lost) else first):
+                hit = get(hits, index)
+                at = op.start + arity * draws.site_of(hit)
+                for place in range(at, at + arity):
+                    lose(atoms, get(terms, place), draws.lane_of(hit), draws.outcome_of(hit) != 0)
+        elif op.code == opcodes.RELOAD:
+            for index in range(first, last):  # Hits come in the order of their sites.
+                hit = get(hits, index)
+                if draws.site_of(hit) > reloaded:
+                    _reload(block, terms, op, coin, reloaded, draws.site_of(hit), failed)
+                    reloaded, failed = draws.site_of(hit), simd.splat(0)
+                failed |= simd.one_bit(draws.lane_of(hit) if draws.outcome_of(hit) else -1)
         elif op.code < opcodes.CORRELATED:
             for index in range(first, last):
                 hit = get(hits, index)
@@ -117,6 +182,8 @@ def _noise(block: Block, code: Code, op: Op, record: int) -> None:
                 for at in range(op.start, op.stop if draws.outcome_of(hit) else op.start):
                     if get(terms, at) & Y:
                         multiply_lane(frame, get(terms, at), get(terms, at), draws.lane_of(hit))
+    if op.code == opcodes.RELOAD:
+        _reload(block, terms, op, coin, reloaded, op.size, failed)
 
 
 @inline
@@ -166,13 +233,16 @@ def walk_frames(block: Block, code: Code, start: Progress, until: int, stop: Byt
             for _ in range(op.size if op.code == opcodes.HERALD else 0):
                 simd.store(block.ring, in_ring(block.ring, record), simd.splat(0))
                 record += 1
-            _noise(block, code, op, record)
+            _noise(block, code, op, record, coin)
+            coin += op.size if op.code == opcodes.RELOAD else 0
         elif op.code == opcodes.GATE:
             recipe, targets = row_of(code.recipes, op.arg), part(terms, op.start, op.stop)
-            if not is_pauli_gate(code, op):
+            if len(block.atoms.lost) and get(recipe, recipes.ARITY) == 2:
+                conjugate_present(block.frame, block.atoms, recipe, targets)
+            else:
                 conjugate_frames(block.frame, recipe, targets)
-            elif mode == OUTCOMES:
-                multiply_by_gate(block.frame, recipe, targets)
+                if len(block.atoms.lost) or (mode == OUTCOMES and is_pauli_gate(code, op)):
+                    multiply_by_gate(block.frame, recipe, targets)
         elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
             _products(block, terms, op, record, coin)
             record += op.size if op.code == opcodes.MEASURE and op.arg & opcodes.RECORDED else 0

@@ -98,7 +98,7 @@ def conjugate_frames(frame: Words, recipe: Words, terms: Terms) -> None:
 
 @inline
 def multiply_by_gate(frame: Words, recipe: Words, terms: Terms) -> None:
-    """Multiply F by a Pauli gate on each qubit, in every shot."""
+    """Give each qubit's rows the signs of a one-qubit gate, in every shot."""
     for half in range(2):
         for index in range(len(terms) if get(recipe, recipes.PHASES + half) else 0):
             simd.flip(frame, get(terms, index) + 8 * half, simd.splat(-1))

@@ -1,9 +1,11 @@
 """Running a program on one state: a replay, a reference run, a simulator or a path's table."""
 
+from .missing_atoms import LOSES, PARTNER, STAYS, Atoms
 from .records import LOOPS, MADE, Run
 from .simulator import Simulator, prepared
 from .simulator_kernels import Prepared
 from .table_walk import (
+    NO_ATOMS,
     NO_BITS,
     NO_SCRIPT,
     Disturbances,
@@ -17,9 +19,14 @@ from .table_walk import (
 
 __all__ = [
     "LOOPS",
+    "LOSES",
     "MADE",
+    "NO_ATOMS",
     "NO_BITS",
     "NO_SCRIPT",
+    "PARTNER",
+    "STAYS",
+    "Atoms",
     "Disturbances",
     "Prepared",
     "Results",

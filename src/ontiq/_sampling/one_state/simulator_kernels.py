@@ -35,6 +35,7 @@ from ..._table import (
     spell_pivot,
     transform,
 )
+from .missing_atoms import Atoms
 from .records import LOOPS, MADE, Run, draw_faults_of, fires, observe
 from .table_walk import Script, follow_code
 
@@ -159,7 +160,8 @@ def prepared_call(memory: Words, run: Run, program: Prepared) -> int:
         return DECLINED
     reach(memory, program.num_qubits)
     nothing = window(run.record, 0, 0, 1)
-    script = Script(nothing, window(run.rng, 0, 0, 1), nothing, -1, nothing, nothing, False)
+    atoms = Atoms(nothing, nothing, nothing, False)
+    script = Script(nothing, window(run.rng, 0, 0, 1), nothing, -1, nothing, nothing, False, atoms)
     # The record's last byte is never written, so it is a flag that is never raised.
     follow_code(memory, run, program.code, script, window(run.record, len(run.record) - 1, 1, 1))
     return 0

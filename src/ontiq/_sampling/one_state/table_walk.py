@@ -27,13 +27,23 @@ from ..._table import (
     LAYERS_FROM,
     Layer,
     Table,
-    apply_pauli,
     basis_in,
     finish_layer,
     index_of,
     layer_for,
     layout,
+    recipes,
     shadow,
+)
+from .missing_atoms import (
+    PARTNER,
+    STAYS,
+    Atoms,
+    gate_on_present,
+    lacks_atom,
+    observe_lost,
+    reload_atom,
+    suffer,
 )
 from .records import LOOPS, MADE, UNSIGNED, Run, draw_faults_of, observe, recorded, use
 
@@ -44,9 +54,9 @@ NO_WORDS = np.zeros(0, np.int64)
 
 
 class Disturbances(NamedTuple):
-    """Faults in their plainest form. Listing one twice undoes it."""
+    """Faults in their plainest form."""
 
-    paulis: Words  # Rows (step, term): apply the term before that step.
+    paulis: Words  # Rows (step, term): apply the term before that step. See also `missing_atoms`.
     records: Words  # Records to flip, heralds included.
 
 
@@ -63,9 +73,11 @@ class Script(NamedTuple):
     detectors: Bytes
     observables: Bytes
     leaves_signs: bool  # Pauli gates, feedback and `!` are left to an ensemble's frames.
+    atoms: Atoms
 
 
-NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS, False)
+NO_ATOMS = Atoms(NO_BITS, NO_BITS, NO_BITS, False)
+NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS, False, NO_ATOMS)
 
 
 class Place(NamedTuple):
@@ -101,11 +113,18 @@ def follow(memory: Words, state: Run, program: Program, script: Script) -> None:
     """Run a program in such a way that Ctrl-C stops it. The state has its qubits, and room."""
     code, work = program.code, program.length * (8 + len(memory) / 64)
     qubits = len(program.qubits)
-    if min(memory.item(layout.CAPACITY), program.num_coins - qubits) < LAYERS_FROM:
+    is_wide = min(memory.item(layout.CAPACITY), program.num_coins - qubits) >= LAYERS_FROM
+    if len(script.atoms.lost) or not is_wide:
         interruptibly(lambda stop: run_kernel(memory, state, code, script, stop), work)
     else:
         layer = layer_for(memory)
         interruptibly(lambda stop: _layers_kernel(memory, state, code, script, layer, stop), work)
+
+
+def _in_order(paulis: Words) -> Words:
+    """By step, and in one step with the failures to reload last and by site."""
+    steps, terms = paulis.T
+    return paulis[np.lexsort(((terms & STAYS != 0) * (1 + (terms >> PARTNER)), steps))]
 
 
 def run_on(
@@ -115,18 +134,20 @@ def run_on(
     faults: Disturbances = NO_FAULTS,
     sweep: Bytes = NO_BITS,
     until: int | None = None,
+    atoms: Atoms = NO_ATOMS,
 ) -> Results:
     """Run the first `until` steps on `table`. With no coins or sweep bits, all are 0."""
     record = np.zeros(program.num_measurements + 1, np.uint8)
     np.bitwise_xor.at(record, faults.records, 1)
     script = Script(
         coins[len(program.qubits) :],
-        faults.paulis[np.argsort(faults.paulis[:, 0], kind="stable")],
+        _in_order(faults.paulis),
         np.ascontiguousarray(sweep),
         -1 if until is None else until,
         np.zeros(program.num_detectors, np.uint8),
         np.zeros(program.num_observables, np.uint8),
         False,
+        atoms,
     )
     state = Run(NO_WORDS, np.zeros(LOOPS + program.depth, np.int64), record)
     follow(table.memory, state, program, script)
@@ -140,6 +161,15 @@ def _coin(run: Run, script: Script, tossed: int) -> int:
     return get(script.coins, tossed) if len(script.coins) else 0
 
 
+@inline
+def _is_next(paulis: Words, fired: int, step: int, term: int) -> bool:
+    return (
+        fired < len(paulis)
+        and get(paulis, 2 * fired) == step
+        and get(paulis, 2 * fired + 1) == term
+    )
+
+
 @routine
 def _walk(
     memory: Words, run: Run, code: Code, script: Script, stop: Bytes, place: Place, most: int
@@ -150,10 +180,12 @@ def _walk(
     basis, terms, sweep = basis_in(memory), code.terms, script.sweep
     loops = window(run.counters, LOOPS, len(run.counters) - LOOPS, 1)
     index, step, tossed = place.op, place.step, place.tossed
-    fired, detected = place.fired, place.detected
+    fired, detected, atoms = place.fired, place.detected, script.atoms
     while step != script.until and not is_raised(stop):
         while fired < len(script.paulis) and get(script.paulis, 2 * fired) == step:
-            apply_pauli(basis, get(script.paulis, 2 * fired + 1))
+            if get(script.paulis, 2 * fired + 1) & STAYS:
+                break
+            suffer(memory, atoms, get(script.paulis, 2 * fired + 1))
             fired += 1
         if index == len(code.ops):
             break
@@ -164,8 +196,11 @@ def _walk(
         if op.code == opcodes.MEASURE and op.stop - op.start > most:
             return Place(index, step, tossed, fired, detected)
         if op.code == opcodes.GATE:
-            if not (script.leaves_signs and is_pauli_gate(code, op)):
-                shadow.do_gate(memory, row_of(code.recipes, op.arg), part(terms, op.start, op.stop))
+            recipe, targets = row_of(code.recipes, op.arg), part(terms, op.start, op.stop)
+            if len(atoms.lost) and get(recipe, recipes.ARITY) == 2:
+                gate_on_present(memory, atoms, recipe, targets)
+            elif not (script.leaves_signs and is_pauli_gate(code, op)):
+                shadow.do_gate(memory, recipe, targets)
         elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
             start, flags = op.start, op.arg | UNSIGNED * script.leaves_signs
             for end in range(start + 1, op.stop + 1):
@@ -173,12 +208,24 @@ def _walk(
                     continue
                 if is_raised(stop):
                     break
-                if op.code == opcodes.ROTATE:
-                    shadow.do_rotation(memory, part(terms, start, end))
-                else:
-                    observe(memory, run, part(terms, start, end), flags, _coin(run, script, tossed))
-                    tossed += 1
-                start = end
+                product, start = part(terms, start, end), end
+                is_whole = not (len(atoms.lost) and lacks_atom(atoms, product))
+                if op.code == opcodes.MEASURE:
+                    coin, tossed = _coin(run, script, tossed), tossed + 1
+                    if is_whole:
+                        observe(memory, run, product, flags, coin)
+                    else:
+                        observe_lost(memory, run, atoms, product, flags, coin)
+                elif is_whole:
+                    shadow.do_rotation(memory, product)
+        elif op.code == opcodes.RELOAD:
+            for site in range(op.size if len(atoms.lost) else 0):
+                term, before = get(terms, op.start + site), fired
+                while _is_next(script.paulis, fired, step, site << PARTNER | term | STAYS):
+                    fired += 1
+                if fired == before:
+                    reload_atom(memory, run, atoms, term, _coin(run, script, tossed + site))
+            tossed += op.size
         elif op.code >= opcodes.NOISE_1:
             if op.code == opcodes.HERALD:
                 put(run.counters, MADE, get(run.counters, MADE) + op.size)

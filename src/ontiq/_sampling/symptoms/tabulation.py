@@ -84,7 +84,7 @@ def symptom_table(program: Program) -> SymptomTable | None:
     """The table, or `None` if a coin matters, or it would be too large or save no time."""
     ends = _Ends(program.num_measurements, program.num_detectors, program.ring_rows(0))
     num_sets = QUBITS + 2 * len(program.qubits) + ends.ring
-    if program.initial or program.num_steps > _MOST_STEPS or num_sets > _MOST_SETS:
+    if program.initial or program.loss or program.num_steps > _MOST_STEPS or num_sets > _MOST_SETS:
         return None
     room = min(_MOST_ENTRIES, 8 * program.length + 64)
     entries = _Entries(

@@ -1,0 +1,103 @@
+"""A circuit that loses atoms as a `ShotSource`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._native import Bytes, limits
+from .._program import BLOCK, Program, opcodes
+from .._sampling import DETECTORS, NO_BITS, Batch, Results, prepare, run_on
+from .._table import pack
+from .colouring import is_noncontextual
+from .own_states import lossy_shots
+
+
+class LossPlan(NamedTuple):
+    """What is worked out once for a program."""
+
+    on_frames: bool  # Whether it is noncontextual, so that no shot needs a state.
+    reference: Results  # Of the run with no noise and no loss.
+    by_sweep_bit: tuple[Results, ...]  # The same with one sweep bit set, for detectors.
+
+    @classmethod
+    def of(cls, program: Program, mode: int) -> "LossPlan":
+        """The program has no observable with Pauli targets."""
+        limits.STATE_QUBITS.check(len(program.qubits))
+        count = program.num_sweep_bits * (mode == DETECTORS)
+        runs = (
+            run_on(program, prepare(program), sweep=(np.arange(count) == bit).view(np.uint8))
+            for bit in range(-1, count)
+        )
+        loses = bool((program.ops[:, opcodes.CODE] == opcodes.LOSE).any())
+        return cls(loses and is_noncontextual(program), next(runs), tuple(runs))
+
+
+class LossyBatch(NamedTuple):
+    """The rows of `plain`, and then one of heralds."""
+
+    plain: Batch
+    plan: LossPlan
+    with_heralds: bool
+
+    @property
+    def seed(self) -> int:
+        """That of the coins and faults."""
+        return self.plain.seed
+
+    @property
+    def widths(self) -> tuple[int, ...]:
+        """The lengths of a shot's rows."""
+        return *self.plain.widths, self.plain.program.num_measurements * self.with_heralds
+
+    @property
+    def block_work(self) -> float:
+        """Roughly the operations that one block takes."""
+        return self.plain.block_work * (1 if self.plan.on_frames else BLOCK / 8)
+
+    def work(self, shots: int) -> float:
+        """An upper estimate of the operations that these shots take."""
+        program = self.plain.program
+        each = 0 if self.plan.on_frames else program.length * (8 + len(program.qubits) ** 2 / 1024)
+        return self.plain.work(shots) + shots * each
+
+    def fill(
+        self, first_shot: int, outs: Sequence[Bytes], given: Bytes | None, stop: Bytes
+    ) -> None:
+        """Fill rows of each width. `given` has each shot's sweep bits."""
+        plain, (*results, heralds) = self.plain, outs
+        heralds[:] = 0
+        if self.plan.on_frames:
+            plain._replace(reference=NO_BITS).fill(first_shot, outs, given, stop)
+            self._compare(results, given)
+            return
+        plain.fill(first_shot, results, given, stop)  # That is right for the shots with no loss.
+        shots = range(first_shot, first_shot + len(heralds))
+        for places, rows in lossy_shots(plain.program, self.seed, shots, given, stop):
+            own = self._packed(Results(rows.measurements[:, :-1], rows.detectors, rows.observables))
+            self._compare(own, None if given is None else given[places])
+            results[0][places], results[1][places] = own
+            heralds[places] = pack(rows.heralds[:, : self.widths[-1]])
+
+    def _packed(self, results: Results) -> list[Bytes]:
+        """A row or rows of results, as `plain` lays them out."""
+        plain, (measurements, detectors, observables) = self.plain, results
+        before, after = (
+            [observables] * is_so for is_so in (plain.prepend_observables, plain.append_observables)
+        )
+        main = [*before, detectors, *after] if plain.mode == DETECTORS else [measurements]
+        return [pack(np.concatenate(main, axis=-1)), pack(observables[..., : plain.widths[1]])]
+
+    def _compare(self, outs: Sequence[Bytes], sweep: Bytes | None) -> None:
+        """From outcomes and parities to how they differ from the sampler's reference."""
+        reference = self.plan.reference
+        wanted = self.plain.reference_measurements().view(np.uint8)
+        base = self._packed(reference._replace(measurements=reference.measurements ^ wanted))
+        for which, (out, row) in enumerate(zip(outs, base, strict=True)):
+            if row.any():
+                out ^= row
+            if sweep is None:
+                continue
+            for bit, swept in enumerate(self.plan.by_sweep_bit):
+                if (change := self._packed(swept)[which] ^ row).any():
+                    out[sweep[:, bit >> 3] >> (bit & 7) & 1 == 1] ^= change
