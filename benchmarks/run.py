@@ -16,6 +16,7 @@ import batches
 import branching
 import calls
 import growth
+import loss
 import others
 import processes
 import wide
@@ -35,6 +36,7 @@ def kinds_of_work(racer: Racer, quick: bool, folder: Path) -> dict[str, Work]:
         "Threads and arrays": lambda: batches.defaults(racer, distances),
         "Measurements": lambda: batches.measurements(racer, distances, folder),
         "Error models": lambda: batches.error_models(racer, distances[:2]),
+        "Atom loss": lambda: loss.rows(racer, quick),
         "Wide states": lambda: wide.rows(racer, quick),
         "Monitored circuits": lambda: (
             (f"`do`, {n:,} qubits by {layers} layers", racer.trajectory(monitored(n, layers)))

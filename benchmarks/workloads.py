@@ -39,3 +39,13 @@ def coin_flips(num_qubits: int) -> stim.Circuit:
     """Noise so dense that a cost for each fault is the wrong design."""
     qubits = " ".join(map(str, range(num_qubits)))
     return stim.Circuit(f"X_ERROR(0.5) {qubits}\nM {qubits}")
+
+
+def lossy(circuit: stim.Circuit, rate: float) -> stim.Circuit:
+    """An atom may be lost before each CX that it takes part in, and is reloaded at a reset."""
+    lines = []
+    for line in str(circuit).split("\n"):
+        name, _, qubits = line.strip().partition(" ")
+        lines += [f"I_ERROR[loss]({rate}) {qubits}"] * (name == "CX") + [line]
+        lines += [f"I_ERROR[reload] {qubits}"] * name.startswith(("MR", "R")) * (name != "REPEAT")
+    return stim.Circuit("\n".join(lines))

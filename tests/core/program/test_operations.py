@@ -30,7 +30,11 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("code", range(len(OPERATIONS)), ids=lambda code: OPERATIONS[code].name)
+# Only the samplers and replays lose atoms. The tests of loss have these on frames and on a table.
+CODES = [code for code, one in enumerate(OPERATIONS) if one.name not in ("LOSE", "RELOAD")]
+
+
+@pytest.mark.parametrize("code", CODES, ids=lambda code: OPERATIONS[code].name)
 def test_every_kernel_has_every_operation(code):
     name = OPERATIONS[code].name
     circuit = stim.Circuit(EXAMPLES[name] + "\nDETECTOR rec[-1]")
