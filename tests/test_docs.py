@@ -12,6 +12,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ontiq
@@ -103,8 +104,12 @@ def test_the_branching_examples(workplace):
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
     first, verified, tries = _figures("examples/repeat_until_success.py", "100000")
     assert 0 < verified < first / 10 and 1.01 < tries < 1.1
-    not_told, told = _figures("examples/atom_loss.py", "5000")
-    assert 0 < told < not_told / 2
+
+
+def test_the_loss_example(workplace):
+    exact, depolarized = np.reshape(_figures("examples/atom_loss.py", "plot.png", "3000"), (2, -1))
+    assert exact[0] < exact[-1] < depolarized[-1]
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_benchmark_runs(workplace):

@@ -62,6 +62,14 @@ def test_atoms_are_lost_alone_in_pairs_or_together(start):
     assert reads[lost].mean() == pytest.approx(0.5, abs=0.01) and not reads[~lost].any()
 
 
+@routes
+@pytest.mark.parametrize("reloads", [False, True])
+def test_a_fair_read_says_nothing_of_the_next_atom(start, reloads):
+    text = start + "I_ERROR[loss](1) 0\nMR 0\nI_ERROR[reload] 0\nMX 0"
+    read, later = compile_sampler(text, 1, loss=Loss(None, reloads)).sample(4000).T
+    assert [read.mean(), later.mean(), (read ^ later).mean()] == pytest.approx([0.5] * 3, abs=0.04)
+
+
 def test_the_fuzzer_is_content_and_tries_both_routes():
     assert ontiq_fuzz.run(circuits=16, seed=2, only=["loss"])
     for is_typed in (True, False):

@@ -65,6 +65,12 @@ def _error_model() -> Any:
     return [part.tobytes() for part in rows if part is not None]
 
 
+def _loss(circuit: str) -> Any:
+    lossy = circuit.replace("CX 2", "I_ERROR[reload](0.9) 1 2\nI_ERROR[loss](0.01) 1 2\nCX 2")
+    sampler = ontiq_stim.compile_sampler(lossy, _SEED, loss=True)
+    return [rows.tobytes() for rows in sampler.sample(1000, return_heralds=True)]
+
+
 def _replay() -> Any:
     replay = ontiq_stim.compile_sampler(f"{_MIXED}\n{_CODE}", _SEED).replay(81_234)
     return replay.measurements.tolist(), [*map(str, replay.faults)], str(replay.state)
@@ -85,6 +91,8 @@ _TRIALS: dict[str, tuple[Callable[[], Any], str]] = {
     "detector sampler, few shots": (lambda: _detectors(3000), "da9aa7439e3cd172"),
     "detector sampler, many shots": (lambda: _detectors(200_000), "cb72f95c74ac5f76"),
     "error model sampler": (_error_model, "bd22709a0b358c9c"),
+    "atom loss, on frames": (lambda: _loss(_CODE), "ffaf33677043a553"),
+    "atom loss, a state a shot": (lambda: _loss(f"{_MIXED}\n{_CODE}"), "5b08ade4bf3d79d2"),
     "replay": (_replay, "afa8bc3abb21daf9"),
     "ensemble": (_ensemble, "209b658a98239c33"),
 }

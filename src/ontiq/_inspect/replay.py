@@ -101,9 +101,8 @@ class Replay(CopiedWhole):
         table, atoms = prepare(program, self._coins), NO_ATOMS
         if rules := program.loss:
             reads = coins_of(self.seed, self.shot, count, draws.FAIR_READS)
-            reads[:] = reads if rules.reads < 0 else rules.reads
             lost, heralds = (np.zeros(size, np.uint8) for size in (len(program.qubits), count))
-            atoms = Atoms(lost, reads, heralds, rules.reset_reloads)
+            atoms = Atoms(lost, reads, heralds, rules)
         inputs = self._coins, self._disturbances, self._sweep
         return table, run_on(program, table, *inputs, until, atoms), atoms
 

@@ -66,12 +66,12 @@ class LossyBatch(NamedTuple):
     ) -> None:
         """Fill rows of each width. `given` has each shot's sweep bits."""
         plain, (*results, heralds) = self.plain, outs
-        heralds[:] = 0
         if self.plan.on_frames:
             plain._replace(reference=NO_BITS).fill(first_shot, outs, given, stop)
             self._compare(results, given)
             return
         plain.fill(first_shot, results, given, stop)  # That is right for the shots with no loss.
+        heralds[:] = 0
         shots = range(first_shot, first_shot + len(heralds))
         for places, rows in lossy_shots(plain.program, self.seed, shots, given, stop):
             own = self._packed(Results(rows.measurements[:, :-1], rows.detectors, rows.observables))

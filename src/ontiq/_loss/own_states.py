@@ -84,8 +84,6 @@ def _prepare(setting: _Setting, shot: int) -> None:
         put(setting.counters, index, 0)
     draws.write_coins(setting.seed, shot, 0, setting.coins)
     draws.write_coins(setting.seed, shot, draws.FAIR_READS, setting.reads)
-    for record in range(len(setting.reads) if setting.rules.reads >= 0 else 0):
-        put(setting.reads, record, setting.rules.reads)
     for qubit in range(len(setting.lost)):
         put(setting.lost, qubit, 0)
     negate_by_coins(basis_in(setting.memory), setting.coins, setting.first_coin)
@@ -113,7 +111,7 @@ def _run_shots(
             row_of(rows.detectors, row),
             row_of(rows.observables, row),
             False,
-            Atoms(setting.lost, setting.reads, heralds, setting.rules.reset_reloads),
+            Atoms(setting.lost, setting.reads, heralds, setting.rules),
         )
         run = Run(part(setting.counters, 0, 0), setting.counters, record)
         follow_code(setting.memory, run, code, script, stop)

@@ -14,7 +14,7 @@ from .channels import (
 )
 from .draws import BLOCK, BLOCK_BITS
 from .operations import Code, Op, is_pauli_gate, next_op, op_at, records_made
-from .program import LookbackError, LossRules, Program
+from .program import LookbackError, LossRules, Program, coin_shows
 
 __all__ = [
     "BLOCK",
@@ -31,6 +31,7 @@ __all__ = [
     "Op",
     "Program",
     "assemble",
+    "coin_shows",
     "draws",
     "flip_channels",
     "is_pauli_gate",

@@ -38,7 +38,7 @@ BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
 
 COINS, _FAULTS = 1, 2
-FAIR_READS = 1 << 40  # The coin FAIR_READS + i is what record i reads, if its atom is lost.
+FAIR_READS = 1 << 40  # The coin FAIR_READS + i is for record i, if `coin_shows`.
 
 # An outcome is that of `channels`, plus FIRED for an operation from HERALD on.
 FIRED = 4

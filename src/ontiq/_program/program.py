@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import RECIPES
-from .._native import Terms, Words
+from .._native import Terms, Words, inline
 from .._table import SHIFT, Table
 from .opcodes import (
     CODE,
@@ -17,6 +17,7 @@ from .opcodes import (
     MEASURE,
     RECORDED,
     REPEAT,
+    RESET,
     ROTATE,
     STOP,
     TOSSES,
@@ -34,6 +35,12 @@ class LossRules(NamedTuple):
 
     reads: int  # 0, 1, or -1 for a fair bit.
     reset_reloads: bool
+
+
+@inline
+def coin_shows(rules: LossRules, flags: int) -> bool:
+    """Whether the coin of measuring a lost atom can show later. If not, it is the fair bit read."""
+    return rules.reset_reloads and flags & RESET != 0
 
 
 class Program(NamedTuple):

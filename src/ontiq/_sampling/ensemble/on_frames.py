@@ -26,7 +26,7 @@ from ..._native import (
 )
 from ..._program import Code, LossRules, draws
 from ..._table import index_of
-from ..frames import OUTCOMES, Block, Coins, LostLanes, Progress, walk_frames
+from ..frames import OUTCOMES, Block, Coins, LostLanes, Progress, Sink, walk_frames
 from .crew import Stops
 from .history import push_records
 from .masks import add_to_bytes, next_path
@@ -97,7 +97,7 @@ def masked_kernel(
     stream = window(room, at + ring.size, draws.STREAM_SIZE, 1)
     loops, no_rows = part(room, at + ring.size + draws.STREAM_SIZE, len(room)), part(room, 0, 0)
     nothing = part(call.out, 0, 0)
-    atoms = LostLanes(no_rows, LossRules(0, False), nothing, 0)
+    atoms = LostLanes(no_rows, LossRules(0, False), no_rows, Sink(nothing, 0, nothing, no_rows))
     for index in range(first, last):
         mask = simd.load(call.mask, 8 * index)
         if not simd.nonzero_words(mask) or is_raised(stops.between):

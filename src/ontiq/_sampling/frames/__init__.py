@@ -4,7 +4,7 @@ from .blocks import Layout, Shots, Sizes, Start, frames_kernel
 from .frame_walk import DETECTORS, FORMULAS, MEASUREMENTS, OUTCOMES, Block, Progress, walk_frames
 from .lost_atoms import LostLanes
 from .rules import Coins, conjugate_signs, flip_lane, multiply_frames, read_product
-from .transposing import spread_rows
+from .transposing import Sink, spread_rows
 
 __all__ = [
     "DETECTORS",
@@ -17,6 +17,7 @@ __all__ = [
     "LostLanes",
     "Progress",
     "Shots",
+    "Sink",
     "Sizes",
     "Start",
     "conjugate_signs",

@@ -2,10 +2,21 @@
 
 from typing import NamedTuple
 
-from ..._native import Bytes, Words, inline, is_raised, kernel, row_of, simd, window, words_to_line
+from ..._native import (
+    Bytes,
+    Words,
+    inline,
+    is_raised,
+    kernel,
+    part,
+    row_of,
+    simd,
+    window,
+    words_to_line,
+)
 from ..._program import BLOCK, BLOCK_BITS, Code, LossRules, draws
 from .frame_walk import DETECTORS, FORMULAS, Block, Progress, in_ring, walk_frames
-from .lost_atoms import LostLanes
+from .lost_atoms import LostLanes, finish_heralds
 from .rules import Coins, coin_at, conjugate_signs
 from .transposing import TILE_SIZE, Sink, emit
 
@@ -27,6 +38,7 @@ class Sizes(NamedTuple):
         rows = (
             2 + 2 * self.qubits + self.atoms + self.ring_rows + _PENDING_ROWS + self.observable_rows
         )
+        rows += BLOCK * (self.atoms > 0)  # For heralds.
         return 8 * rows + draws.STREAM_SIZE + TILE_SIZE + (self.depth + 7 & -8)
 
 
@@ -54,16 +66,22 @@ class Shots(NamedTuple):
     out: Bytes
     obs_out: Bytes
     sweep: Bytes  # A row for each sweep bit, from the start of the first block; or no rows.
-    heralds: Bytes  # As in `LostLanes`.
+    heralds: Bytes  # It has columns only if there are atoms to lose.
     rules: LossRules
 
 
 @inline
-def _block_in(room: Words, sizes: Sizes, mode: int, shots: Shots, number: int) -> Block:
+def _block_in(
+    room: Words, tile: Words, sizes: Sizes, mode: int, shots: Shots, number: int
+) -> Block:
     frame = words_to_line(room)
     lost = frame + 16 * sizes.qubits
-    ring = lost + 8 * sizes.atoms
-    row = BLOCK * number - shots.first
+    heralds, herald_rows = lost + 8 * sizes.atoms, BLOCK * (shots.heralds.shape[1] > 0)
+    ring = heralds + 8 * herald_rows
+    sink = Sink(shots.heralds, BLOCK * number - shots.first, part(shots.heralds, 0, 0), tile)
+    atoms = LostLanes(
+        window(room, lost, sizes.atoms, 8), shots.rules, window(room, heralds, herald_rows, 8), sink
+    )
     pending = ring + 8 * sizes.ring_rows
     observables = pending + 8 * _PENDING_ROWS
     stream = observables + 8 * sizes.observable_rows
@@ -81,7 +99,7 @@ def _block_in(room: Words, sizes: Sizes, mode: int, shots: Shots, number: int) -
         window(room, stream + draws.STREAM_SIZE, sizes.depth, 1),
         shots.sweep,
         64 * (number - (shots.first >> BLOCK_BITS)),
-        LostLanes(window(room, lost, sizes.atoms, 8), shots.rules, shots.heralds, row),
+        atoms,
     )
 
 
@@ -105,7 +123,7 @@ def frames_kernel(
     end = ((shots.first + len(shots.out) - 1) >> BLOCK_BITS) + 1
     for number in range(shots.first >> BLOCK_BITS, end):
         block, row = (
-            _block_in(room, sizes, layout.mode, shots, number),
+            _block_in(room, tile, sizes, layout.mode, shots, number),
             BLOCK * number - shots.first,
         )
         results = block.pending if layout.mode == DETECTORS else block.ring
@@ -135,6 +153,7 @@ def frames_kernel(
             if count < BLOCK:
                 break
             emitted += BLOCK
+        finish_heralds(block.atoms, progress.record)
         sink, width = Sink(shots.obs_out, row, layout.reference, tile), shots.obs_out.shape[1]
         for column in range(0, width, 64):
             emit(block.observables, 64 * column, min(BLOCK, 8 * (width - column)), column, sink)

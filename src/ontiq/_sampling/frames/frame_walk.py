@@ -25,6 +25,7 @@ from .lost_atoms import (
     lose,
     lost_and_sign,
     lost_in,
+    note_herald,
     read_lost,
     reload,
 )
@@ -107,8 +108,10 @@ def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> Non
         if len(atoms.lost):
             gone, sign = lost_and_sign(atoms, part(terms, start, end))
             outcomes ^= simd.splat(sign)
+            if flags & opcodes.RECORDED:
+                note_herald(atoms, record + product, gone)
             if flags & opcodes.RECORDED and simd.nonzero_words(gone):
-                reads = read_lost(atoms, block.coins, record + product, gone)
+                reads = read_lost(atoms, block.coins, record + product, applied, flags)
                 outcomes ^= (outcomes ^ reads ^ simd.splat(-1 if last & NEGATED else 0)) & gone
             if not flags & opcodes.RESET:
                 applied &= gone ^ simd.splat(-1)
@@ -155,11 +158,11 @@ def _noise(block: Block, code: Code, op: Op, record: int, coin: int) -> None:
                 multiply_lane(frame, other, outcome >> 2, lane)
         elif op.code == opcodes.LOSE:
             arity = (op.stop - op.start) // op.size
-            for index in range(first, last if len(atoms.lost) else first):
-                hit = get(hits, index)
-                at = op.start + arity * draws.site_of(hit)
-                for place in range(at, at + arity):
-                    lose(atoms, get(terms, place), draws.lane_of(hit), draws.outcome_of(hit) != 0)
+            for place in range(op.start, op.start + arity * (len(atoms.lost) > 0)):
+                for index in range(first, last):
+                    hit = get(hits, index)
+                    term = get(terms, place + arity * draws.site_of(hit))
+                    lose(atoms, term, draws.lane_of(hit), draws.outcome_of(hit) != 0)
         elif op.code == opcodes.RELOAD:
             for index in range(first, last):  # Hits come in the order of their sites.
                 hit = get(hits, index)
@@ -232,6 +235,7 @@ def walk_frames(block: Block, code: Code, start: Progress, until: int, stop: Byt
         if op.code >= opcodes.NOISE_1:
             for _ in range(op.size if op.code == opcodes.HERALD else 0):
                 simd.store(block.ring, in_ring(block.ring, record), simd.splat(0))
+                note_herald(block.atoms, record, simd.splat(0))
                 record += 1
             _noise(block, code, op, record, coin)
             coin += op.size if op.code == opcodes.RELOAD else 0

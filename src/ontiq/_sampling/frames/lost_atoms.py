@@ -6,10 +6,11 @@ shot skips. So a frame holds the values of X_q and Z_q themselves, with no refer
 
 from typing import NamedTuple
 
-from ..._native import Bytes, Terms, Vector, Words, get, inline, put, routine, scalar, simd, toggle
-from ..._program import LossRules, draws
+from ..._native import Terms, Vector, Words, get, inline, put, routine, simd
+from ..._program import BLOCK, LossRules, coin_shows, draws
 from ..._table import NEGATED, X, Z, index_of, names_qubits, recipes
-from .rules import Coins, anticommutes, coin_at, multiply_frames
+from .rules import Coins, anticommutes, coin_at, crossing_moves, multiply_frames
+from .transposing import Sink, emit
 
 
 class LostLanes(NamedTuple):
@@ -17,8 +18,8 @@ class LostLanes(NamedTuple):
 
     lost: Words  # A row of eight words for each qubit.
     rules: LossRules
-    heralds: Bytes  # A packed row for each shot, which starts as zeros; or no columns.
-    row: int  # That of lane 0. Lanes outside `heralds` are left out.
+    heralds: Words  # A row for each of the latest 512 records; or none, if they are not wanted.
+    sink: Sink  # Where those go.
 
 
 @inline
@@ -44,9 +45,14 @@ def lose(atoms: LostLanes, term: int, lane: int, bit: int) -> None:
 def conjugate_present(frame: Words, atoms: LostLanes, recipe: Words, terms: Terms) -> None:
     """Apply a gate to each pair, in the shots that have both atoms. It changes no sign."""
     moves = get(recipe, recipes.NUM_MOVES)
+    is_like_cx, one, two = crossing_moves(recipe)
     for at in range(0, len(terms), 2):
         first, second = get(terms, at), get(terms, at + 1)
         present = (lost_in(atoms, first) | lost_in(atoms, second)) ^ simd.splat(-1)
+        if is_like_cx:
+            simd.flip(frame, first + one[0], simd.load(frame, second + one[1]) & present)
+            simd.flip(frame, second + two[0], simd.load(frame, first + two[1]) & present)
+            continue
         for index in range(moves):
             target, source, swaps = recipes.move_at(recipe, index, first >> 3, second >> 3)
             change = simd.load(frame, 8 * source) & present
@@ -62,30 +68,35 @@ def lost_and_sign(atoms: LostLanes, product: Terms) -> tuple[Vector, int]:
     shots, sign = simd.splat(0), 0
     for index in range(len(product)):
         sign ^= get(product, index) & NEGATED
-        if names_qubits(product):
-            shots |= lost_in(atoms, get(product, index))
-    return shots, -(sign // NEGATED)
+        shots |= lost_in(atoms, get(product, index))
+    return shots if names_qubits(product) else simd.splat(0), -1 if sign else 0
 
 
-@routine
-def read_lost(atoms: LostLanes, coins: Coins, record: int, shots: Vector) -> Vector:
-    """Set a record's herald in these shots, and give what a lost atom reads."""
-    heralds = atoms.heralds
-    words = simd.nonzero_words(shots) if heralds.shape[1] else 0
-    while words:
-        word = scalar.lowest_bit(words)
-        words, lanes = scalar.without_lowest(words), simd.word_of(shots, word)
-        while lanes:
-            row = atoms.row + 64 * word + scalar.lowest_bit(lanes)
-            lanes = scalar.without_lowest(lanes)
-            if 0 <= row < len(heralds):
-                toggle(heralds, row * heralds.shape[1] + (record >> 3), 1 << (record & 7))
-    if atoms.rules.reads < 0:
-        return coin_at(coins, draws.FAIR_READS + record)
-    return simd.splat(-atoms.rules.reads)
+@inline
+def note_herald(atoms: LostLanes, record: int, shots: Vector) -> None:
+    """Call it for every record in turn, with the shots in which that is of a lost atom."""
+    if len(atoms.heralds):
+        simd.store(atoms.heralds, 8 * (record % BLOCK), shots)
+        if record % BLOCK == BLOCK - 1:
+            emit(atoms.heralds, 0, BLOCK, record // BLOCK * 64, atoms.sink)
 
 
-@routine
+@inline
+def finish_heralds(atoms: LostLanes, records: int) -> None:
+    """Write the last of them."""
+    if len(atoms.heralds) and records % BLOCK:
+        emit(atoms.heralds, 0, records % BLOCK, records // BLOCK * 64, atoms.sink)
+
+
+@inline
+def read_lost(atoms: LostLanes, coins: Coins, record: int, coin: Vector, flags: int) -> Vector:
+    """What a lost atom reads. `coin` is that of its measurement."""
+    if atoms.rules.reads >= 0:
+        return simd.splat(-atoms.rules.reads)
+    return coin_at(coins, draws.FAIR_READS + record) if coin_shows(atoms.rules, flags) else coin
+
+
+@inline
 def reload(frame: Words, atoms: LostLanes, term: int, coin: Vector, failed: Vector) -> None:
     """Reset a qubit and bring it back, in the shots that have lost it and do not fail."""
     shots = lost_in(atoms, term) & (failed ^ simd.splat(-1))

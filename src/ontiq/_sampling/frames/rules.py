@@ -70,19 +70,30 @@ def multiply_lane(frame: Words, term: int, pauli: int, lane: int) -> None:
     flip_lane(frame, x_row(term), lane, pauli & Z != 0)
 
 
+@inline
+def crossing_moves(recipe: Words) -> tuple[bool, tuple[int, int], tuple[int, int]]:
+    """Whether each qubit takes one row from the other, as in CX.
+
+    Then for each qubit: the word, 0 or 8, of its own row and that of the other's.
+    """
+    one, two = recipes.move_at(recipe, 0, 0, 2), recipes.move_at(recipe, 1, 0, 2)
+    crosses = not (one[2] or two[2]) and (one[0] < 2) != (two[0] < 2)
+    if one[0] >= 2:
+        one, two = two, one
+    words = (8 * one[0], 8 * (one[1] & 1)), (8 * (two[0] & 1), 8 * two[1])
+    return crosses and get(recipe, recipes.NUM_MOVES) == 2, words[0], words[1]
+
+
 @routine
 def conjugate_frames(frame: Words, recipe: Words, terms: Terms) -> None:
     """Apply a gate to each qubit or pair, in every shot."""
     arity, moves, at = get(recipe, recipes.ARITY), get(recipe, recipes.NUM_MOVES), 0
-    one, two = recipes.move_at(recipe, 0, 0, 2), recipes.move_at(recipe, 1, 0, 2)
-    if moves == 2 and not (one[2] or two[2]) and (one[0] < 2) != (two[0] < 2):
-        # CX and its like: each qubit takes one row from the other.
-        if one[0] >= 2:
-            one, two = two, one
+    is_like_cx, one, two = crossing_moves(recipe)
+    if is_like_cx:
         while at < len(terms):
             first, second = get(terms, at), get(terms, at + 1)
-            simd.flip(frame, first + 8 * one[0], simd.load(frame, second + 8 * (one[1] & 1)))
-            simd.flip(frame, second + 8 * (two[0] & 1), simd.load(frame, first + 8 * two[1]))
+            simd.flip(frame, first + one[0], simd.load(frame, second + one[1]))
+            simd.flip(frame, second + two[0], simd.load(frame, first + two[1]))
             at += 2
     else:
         while at < len(terms) and moves:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._native import Bytes, Terms, Words, get, part, put, routine, scalar, toggle
-from ..._program import opcodes
+from ..._program import LossRules, coin_shows, opcodes
 from ..._table import LAST, NEGATED, Z, apply_pauli, basis_in, index_of, names_qubits, shadow
 from .records import MADE, Run, observe
 
@@ -16,9 +16,9 @@ class Atoms(NamedTuple):
     """Which atoms a shot has lost. Without loss, every array is empty."""
 
     lost: Bytes
-    reads: Bytes  # For each record, what it reads if its atom is lost.
+    fair_reads: Bytes  # The coins from `draws.FAIR_READS` on.
     heralds: Bytes
-    reset_reloads: bool
+    rules: LossRules
 
 
 @routine
@@ -61,9 +61,11 @@ def observe_lost(
     last, made = get(product, len(product) - 1), get(run.counters, MADE)
     if flags & opcodes.RESET:
         observe(memory, run, product, opcodes.RESET, coin)
-        put(atoms.lost, index_of(last), not atoms.reset_reloads)
+        put(atoms.lost, index_of(last), not atoms.rules.reset_reloads)
     if flags & opcodes.RECORDED:
-        toggle(run.record, made, get(atoms.reads, made) ^ (last & NEGATED != 0))
+        bit = get(atoms.fair_reads, made) if coin_shows(atoms.rules, flags) else coin
+        bit = bit if atoms.rules.reads < 0 else atoms.rules.reads
+        toggle(run.record, made, bit ^ (last & NEGATED != 0))
         put(atoms.heralds, made, 1)
         put(run.counters, MADE, made + 1)
 

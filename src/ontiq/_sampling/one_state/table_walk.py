@@ -21,7 +21,16 @@ from ..._native import (
     toggle,
     window,
 )
-from ..._program import PROBABILITY, Code, Program, is_pauli_gate, next_op, op_at, opcodes
+from ..._program import (
+    PROBABILITY,
+    Code,
+    LossRules,
+    Program,
+    is_pauli_gate,
+    next_op,
+    op_at,
+    opcodes,
+)
 from ..._table import (
     LAST,
     LAYERS_FROM,
@@ -76,7 +85,7 @@ class Script(NamedTuple):
     atoms: Atoms
 
 
-NO_ATOMS = Atoms(NO_BITS, NO_BITS, NO_BITS, False)
+NO_ATOMS = Atoms(NO_BITS, NO_BITS, NO_BITS, LossRules(0, False))
 NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS, False, NO_ATOMS)
 
 
