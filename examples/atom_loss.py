@@ -69,6 +69,8 @@ for sample in (exact, depolarized):
     plt.loglog(RATES, rates, "o-", label=sample.__name__)
 plt.xlabel("chance of losing an atom before a gate")
 plt.ylabel("logical errors per shot")
+plt.xticks(RATES, [*map(str, RATES)])
+plt.xticks([], minor=True)
 plt.legend()
 plt.grid(alpha=0.4)
 plt.savefig(sys.argv[1] if len(sys.argv) > 1 else "atom_loss.png", dpi=80, bbox_inches="tight")
