@@ -8,7 +8,7 @@ import numpy as np
 from .._native import Bytes, limits
 from .._program import BLOCK, Program, opcodes
 from .._sampling import DETECTORS, NO_BITS, Batch, Results, prepare, run_on
-from .._table import pack
+from .._table import SHIFT, pack
 from .colouring import is_noncontextual
 from .own_states import lossy_shots
 
@@ -18,19 +18,22 @@ class LossPlan(NamedTuple):
 
     on_frames: bool  # Whether it is noncontextual, so that no shot needs a state.
     reference: Results  # Of the run with no noise and no loss.
-    by_sweep_bit: tuple[Results, ...]  # The same with one sweep bit set, for detectors.
+    by_sweep_bit: dict[int, Results]  # Its parities with one sweep bit set, for each in use.
 
     @classmethod
     def of(cls, program: Program, mode: int) -> "LossPlan":
         """The program has no observable with Pauli targets."""
         limits.STATE_QUBITS.check(len(program.qubits))
-        count = program.num_sweep_bits * (mode == DETECTORS)
-        runs = (
-            run_on(program, prepare(program), sweep=(np.arange(count) == bit).view(np.uint8))
-            for bit in range(-1, count)
-        )
-        loses = bool((program.ops[:, opcodes.CODE] == opcodes.LOSE).any())
-        return cls(loses and is_noncontextual(program), next(runs), tuple(runs))
+        codes, swept = program.ops[:, opcodes.CODE], {}
+        for op in program.ops[codes == opcodes.SWEEP] if mode == DETECTORS else ():
+            for term in program.terms[op[opcodes.START] : op[opcodes.STOP] : 2].tolist():
+                if (bit := term >> SHIFT) not in swept:
+                    sweep = np.zeros(program.num_sweep_bits, np.uint8)
+                    sweep[bit] = 1
+                    results = run_on(program, prepare(program), sweep=sweep)
+                    swept[bit] = results._replace(measurements=NO_BITS)
+        on_frames = bool((codes == opcodes.LOSE).any()) and is_noncontextual(program)
+        return cls(on_frames, run_on(program, prepare(program)), swept)
 
 
 class LossyBatch(NamedTuple):
@@ -98,6 +101,6 @@ class LossyBatch(NamedTuple):
                 out ^= row
             if sweep is None:
                 continue
-            for bit, swept in enumerate(self.plan.by_sweep_bit):
+            for bit, swept in self.plan.by_sweep_bit.items():
                 if (change := self._packed(swept)[which] ^ row).any():
                     out[sweep[:, bit >> 3] >> (bit & 7) & 1 == 1] ^= change
