@@ -34,6 +34,11 @@ def marked(function: _F, role: str) -> _F:
     return function
 
 
+def entry_name(kernel: Callable[..., Any]) -> str:
+    """The one outside name in a kernel's object code."""
+    return f"ontiq_entry.{kernel.__module__}.{kernel.__name__}"
+
+
 def routine(function: _F) -> _F:
     """Let kernels call `function`."""
     return marked(function, "routine")

@@ -18,7 +18,7 @@ def _entry(function: _F) -> _F:
         with load_lock:
             if entry.func is first_call:
                 route()  # Which may refuse this Python, before the wait for a compile.
-                loaded = link(function.__name__, object_code(function))
+                loaded = link(function, object_code(function))
                 entry.__setstate__((loaded, (), {}, vars(entry)))  # type: ignore[attr-defined]
         return entry(*args)
 

@@ -58,6 +58,18 @@ def test_an_array_that_is_read_only_or_askew_is_refused():
             describe(((words, 1.0), True), (0,))
 
 
+def test_a_kernel_that_is_defined_again_gets_its_new_code():
+    def first() -> int:
+        return 1
+
+    def second() -> int:
+        return 2
+
+    second.__name__ = first.__name__
+    old, new = quick_kernel(first), quick_kernel(second)
+    assert [old(), new(), old()] == [1, 2, 1]
+
+
 def test_a_kernel_releases_the_gil():
     flag, started = np.zeros(1, np.uint8), np.zeros(1, np.int64)
     thread = threading.Thread(target=wait_for, args=(flag, started), daemon=True)

@@ -60,10 +60,10 @@ def test_the_symbols_that_code_needs_are_found_in_each_format(triple):
 
 
 def test_a_missing_symbol_is_an_error():
-    with pytest.raises(ImportError, match="kernel k cannot be linked: no_such_function, outside"):
-        link("k", object_code(settings().triple))
+    with pytest.raises(ImportError, match="kernel run cannot be linked: no_such_function, outside"):
+        link(run, object_code(settings().triple))
     with pytest.raises(ImportError, match="neither 64-bit ELF nor Mach-O"):
-        link("k", b"\x64\x86")
+        link(run, b"\x64\x86")
 
 
 def test_a_layout_that_is_not_as_assumed_leads_to_the_plain_route():

@@ -18,7 +18,7 @@ from numba.core import compiler, registry, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 
-from ..declarations import Array
+from ..declarations import Array, entry_name
 from ..settings import settings
 from .builder import Builder
 from .entry import add_entry
@@ -162,7 +162,7 @@ def _target_machine() -> Any:
 
 
 def compile_kernel(kernel: Function) -> bytes:
-    """Object code whose one outside name is `entry`."""
+    """Object code whose one outside name is the kernel's `entry_name`."""
     collecting = gc.isenabled()
     gc.disable()  # Numba makes millions of objects, and searching them takes a fifth of its time.
     try:
@@ -195,6 +195,7 @@ def _linked(kernel: Function) -> Any:
             value.linkage = "internal"
         elif value.name.startswith("_Z"):
             raise NotImplementedError(f"{kernel.__name__} needs {value.name} of Numba's runtime")
+    whole.get_function("entry").name = entry_name(kernel)
     return whole
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import llvmlite
 import numpy as np
 
+from ..declarations import entry_name
 from ..settings import settings
 
 
@@ -19,6 +20,7 @@ def fingerprint(kernel: Callable[..., Any]) -> str:
     """It covers the file of every routine that the kernel reaches, and every constant they read."""
     waiting: list[Any] = [kernel]
     digest, seen = _toolchain().copy(), {*waiting}
+    digest.update(entry_name(kernel).encode())
     while waiting:
         for part in _parts(waiting.pop()):
             if not isinstance(part, FunctionType | type | GenericAlias):

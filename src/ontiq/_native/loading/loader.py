@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..declarations import entry_name
 from ..route import route
 from .symbols import needed_symbols
 
@@ -30,24 +31,16 @@ class _Method(ctypes.Structure):
     )
 
 
-def link(name: str, code: bytes) -> Callable[..., Any]:
-    """The function `entry` of some object code.
-
-    The linker is MCJIT, as in Numba. On Arm, llvmlite gives it a memory manager that keeps the
-    sections of one object within reach of each other.
-    """
+def link(kernel: Callable[..., Any], code: bytes) -> Callable[..., Any]:
+    """The entry of a kernel's object code."""
     from llvmlite import binding as llvm
 
-    llvm.check_jit_execution()
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    # A thread may still be in a kernel as Python shuts down, so its code is never freed.
-    _keep(engine)
+    name, engine = kernel.__name__, _engine()
     if missing := sorted(symbol for symbol in needed_symbols(code) if not _provide(symbol)):
         raise ImportError(f"the kernel {name} cannot be linked: {', '.join(missing)} is missing")
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    if not (address := engine.get_function_address("entry")):
+    if not (address := engine.get_function_address(entry_name(kernel))):
         raise ImportError(f"the kernel {name} cannot be linked: its entry is missing")
     method = _keep(_Method(name.encode(), address, _FASTCALL, None))
     new = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)
@@ -55,7 +48,20 @@ def link(name: str, code: bytes) -> Callable[..., Any]:
     return make(ctypes.addressof(method), None, None)
 
 
+@cache
+def _engine() -> Any:
+    """MCJIT, as in Numba. On Arm, llvmlite gives it a memory manager that keeps the sections of
+    one object within reach of each other.
+    """
+    from llvmlite import binding as llvm
+
+    llvm.check_jit_execution()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    return _keep(llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine))
+
+
 def _keep(thing: Any) -> Any:
+    """A thread may still be in a kernel as Python shuts down, so what it uses is never freed."""
     ctypes.pythonapi["Py_IncRef"](ctypes.py_object(thing))
     return thing
 

@@ -24,7 +24,6 @@ from .lost_atoms import (
     is_lost,
     lose,
     lost_and_sign,
-    lost_in,
     note_herald,
     read_lost,
     reload,
@@ -100,9 +99,12 @@ def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> Non
     SPP multiplies F by P where they anticommute. Of these, only a reset acts on a lost atom.
     """
     frame, start, flags = block.frame, op.start, op.arg if op.code == opcodes.MEASURE else 0
-    atoms = block.atoms
+    atoms, is_single = block.atoms, op.stop - op.start == op.size  # LLVM then drops the loops.
     for product in range(op.size):
-        bits, end = read_product(frame, terms, start)
+        if is_single:
+            bits, end = anticommutes(frame, get(terms, start)), start + 1
+        else:
+            bits, end = read_product(frame, terms, start)
         applied = coin_at(block.coins, coin + product) if op.code == opcodes.MEASURE else bits
         last, outcomes = get(terms, end - 1), bits
         if len(atoms.lost):
@@ -110,7 +112,6 @@ def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> Non
             outcomes ^= simd.splat(sign)
             if flags & opcodes.RECORDED:
                 note_herald(atoms, record + product, gone)
-            if flags & opcodes.RECORDED and simd.nonzero_words(gone):
                 reads = read_lost(atoms, block.coins, record + product, applied, flags)
                 outcomes ^= (outcomes ^ reads ^ simd.splat(-1 if last & NEGATED else 0)) & gone
             if not flags & opcodes.RESET:
@@ -133,8 +134,7 @@ def _reload(
     """Reload at the sites `range(first, last)`. Only at the first do any shots fail."""
     for site in range(first, last if len(block.atoms.lost) else first):
         term = get(terms, op.start + site)
-        if simd.nonzero_words(lost_in(block.atoms, term)):
-            reload(block.frame, block.atoms, term, coin_at(block.coins, coin + site), failed)
+        reload(block.frame, block.atoms, term, coin_at(block.coins, coin + site), failed)
         failed = simd.splat(0)
 
 
