@@ -93,13 +93,13 @@ def _record(block: Block, index: int, bits: Vector, last: int) -> None:
 
 
 @inline
-def _products(block: Block, terms: Terms, op: Op, record: int, coin: int) -> None:
+def _products(block: Block, terms: Terms, op: Op, record: int, coin: int, is_single: bool) -> None:
     """Step A reads [F, P], step B leaves F alone, and step C multiplies F by P on coin 1.
 
     SPP multiplies F by P where they anticommute. Of these, only a reset acts on a lost atom.
     """
     frame, start, flags = block.frame, op.start, op.arg if op.code == opcodes.MEASURE else 0
-    atoms, is_single = block.atoms, op.stop - op.start == op.size  # LLVM then drops the loops.
+    atoms = block.atoms
     for product in range(op.size):
         if is_single:
             bits, end = anticommutes(frame, get(terms, start)), start + 1
@@ -157,12 +157,11 @@ def _noise(block: Block, code: Code, op: Op, record: int, coin: int) -> None:
                 multiply_lane(frame, one, outcome, lane)
                 multiply_lane(frame, other, outcome >> 2, lane)
         elif op.code == opcodes.LOSE:
-            arity = (op.stop - op.start) // op.size
-            for place in range(op.start, op.start + arity * (len(atoms.lost) > 0)):
-                for index in range(first, last):
-                    hit = get(hits, index)
-                    term = get(terms, place + arity * draws.site_of(hit))
-                    lose(atoms, term, draws.lane_of(hit), draws.outcome_of(hit) != 0)
+            arity = (op.stop - op.start) // op.size * (len(atoms.lost) > 0)
+            if arity == 1:  # LLVM then drops a loop.
+                lose(atoms, part(terms, op.start, op.stop), 1, part(hits, first, last))
+            else:
+                lose(atoms, part(terms, op.start, op.stop), arity, part(hits, first, last))
         elif op.code == opcodes.RELOAD:
             for index in range(first, last):  # Hits come in the order of their sites.
                 hit = get(hits, index)
@@ -248,7 +247,10 @@ def walk_frames(block: Block, code: Code, start: Progress, until: int, stop: Byt
                 if len(block.atoms.lost) or (mode == OUTCOMES and is_pauli_gate(code, op)):
                     multiply_by_gate(block.frame, recipe, targets)
         elif op.code == opcodes.MEASURE or op.code == opcodes.ROTATE:
-            _products(block, terms, op, record, coin)
+            if op.stop - op.start == op.size:  # LLVM then drops the loops over a product's terms.
+                _products(block, terms, op, record, coin, True)
+            else:
+                _products(block, terms, op, record, coin, False)
             record += op.size if op.code == opcodes.MEASURE and op.arg & opcodes.RECORDED else 0
             if op.code == opcodes.MEASURE or mode == OUTCOMES:  # A table skips coins for SPP.
                 coin += op.size

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..._native import Terms, Vector, Words, get, inline, put, routine, simd
 from ..._program import BLOCK, LossRules, coin_shows, draws
-from ..._table import NEGATED, X, Z, index_of, names_qubits, recipes
-from .rules import Coins, anticommutes, coin_at, crossing_moves, multiply_frames
+from ..._table import NEGATED, SHIFT, index_of, names_qubits, recipes
+from .rules import Coins, coin_at, crossing_moves, x_row, z_row
 from .transposing import Sink, emit
 
 
@@ -35,10 +35,14 @@ def is_lost(atoms: LostLanes, term: int, lane: int) -> int:
 
 
 @inline
-def lose(atoms: LostLanes, term: int, lane: int, bit: int) -> None:
-    """If the bit is 1, one shot loses it."""
-    at = 8 * index_of(term) + (lane >> 6)
-    put(atoms.lost, at, get(atoms.lost, at) | bit << (lane & 63))
+def lose(atoms: LostLanes, terms: Terms, arity: int, hits: Words) -> None:
+    """Each hit's shot loses the atoms of its site. Terms have no flags, and a loss is odd."""
+    for place in range(arity):
+        for index in range(len(hits)):
+            hit = get(hits, index)
+            term, lane = get(terms, place + arity * draws.site_of(hit)), draws.lane_of(hit)
+            at, fired = (term >> SHIFT - 3) + (lane >> 6), hit & 1
+            put(atoms.lost, at, get(atoms.lost, at) | fired << (lane & 63))
 
 
 @routine
@@ -100,6 +104,6 @@ def read_lost(atoms: LostLanes, coins: Coins, record: int, coin: Vector, flags: 
 def reload(frame: Words, atoms: LostLanes, term: int, coin: Vector, failed: Vector) -> None:
     """Reset a qubit and bring it back, in the shots that have lost it and do not fail."""
     shots = lost_in(atoms, term) & (failed ^ simd.splat(-1))
-    multiply_frames(frame, term | Z, coin & shots)
-    multiply_frames(frame, term | X, anticommutes(frame, term | Z) & shots)
+    simd.flip(frame, x_row(term), coin & shots)
+    simd.flip(frame, z_row(term), simd.load(frame, z_row(term)) & shots)
     simd.flip(atoms.lost, 8 * index_of(term), shots)

@@ -31,6 +31,8 @@ def emit(results: Words, start: int, count: int, column: int, sink: Sink) -> Non
     for index in range((count + 7) >> 3):
         to = (index >> 3) * _GROUP + (index & 7) * 64
         simd.transpose_bits(results, start + 64 * index, tile, to, 8)
+        for lane in range(8 * index, 8 * index + 8):  # Memory answers while this loop computes.
+            scalar.prefetch(out, (row + lane) * out.shape[1] + column + 63)
     for index in range((count + 63) >> 6 << 3):
         at = (index >> 3) * _GROUP + (index & 7) * 8
         simd.transpose_bytes(tile, at, tile, at, 64)
