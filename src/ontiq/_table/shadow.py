@@ -93,5 +93,6 @@ def reset_shadow(memory: Words, term: int, is_recorded: bool) -> None:
         for at in range(row * width + word, row * width + end, 2):
             power -= scalar.count_bits(get(basis.rows, at) & get(basis.rows, at + 1))  # Y is -iMC.
         put(basis.phases, row, power & 3)
-    put(terms, 0, bare(term) | term & Y)
-    toggle(basis.phases, first + 1, expand(basis, part(terms, 0, 1)).power)
+    if term & Y == Y:  # X or Z is now positive, but their product need not be.
+        put(terms, 0, bare(term) | Y)
+        toggle(basis.phases, first + 1, expand(basis, part(terms, 0, 1)).power)
