@@ -14,10 +14,9 @@ from ontiq._sampling import ErrorBatch
 
 from ._circuits import ModelLike, load_model, packed_bits, read_rows
 from ._numbering import NumberedShots, shot_range
-from ._results import Encoding, check_distinct, open_outputs
+from ._results import Encoding, FilePath, check_distinct, open_outputs
 from ._shots import Request, fill_arrays, result_array, write_shots
 
-FilePath = str | os.PathLike[str]
 _ERRORS = 2  # A shot's rows are its detectors, its observables and then its errors.
 
 

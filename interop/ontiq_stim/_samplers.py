@@ -1,12 +1,11 @@
 """The measurement and detector samplers, with Stim's arguments."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ontiq._native import Remembered, whole_number
+from ontiq._native import Bits, Remembered, whole_number
 from ontiq._program import BLOCK
 from ontiq._sampling import (
     DETECTORS,
@@ -22,7 +21,7 @@ from ontiq._table import unpack
 
 from ._circuits import CircuitLike, packed_bits
 from ._loss import Loss, rules_of
-from ._results import open_outputs
+from ._results import FilePath, open_outputs
 from ._sampler_base import PLAIN_LAYOUT, Call, Layout, Output, Sampler, stream_shots
 from ._shots import result_array
 from ._states import InitialLike, load_with_initial
@@ -30,7 +29,6 @@ from ._states import InitialLike, load_with_initial
 if TYPE_CHECKING:
     from ontiq._inspect import Replay
 
-FilePath = str | os.PathLike[str]
 
 # Making a symptom table takes about as long as this many shots take without one.
 _SHOTS_FOR_A_TABLE = 1 << 15
@@ -55,7 +53,7 @@ class CompiledMeasurementSampler(Sampler):
         )
         self._own_reference = not skip_reference_sample and reference_sample is None
         if self._own_reference:
-            self._batch = self._batch.against(reference_run(self._program))
+            self._batch = self._batch.against(self._reference())
         elif reference_sample is not None:
             if skip_reference_sample:
                 raise ValueError("give reference_sample or skip_reference_sample, not both")
@@ -63,9 +61,14 @@ class CompiledMeasurementSampler(Sampler):
             given = packed_bits(reference_sample, 1, count, "reference_sample")[0]
             self._batch = self._batch.against(unpack(given, count))
 
+    def _reference(self) -> Bits:
+        if self._loss_plan:
+            return self._loss_plan.reference.measurements.view(np.bool_)
+        return reference_run(self._program)
+
     def _adjusted(self, replay: "Replay") -> "Replay":
         if not self._own_reference:
-            replay.measurements ^= reference_run(self._program)
+            replay.measurements ^= self._reference()
             replay.measurements ^= self._batch.reference_measurements()
         return replay
 

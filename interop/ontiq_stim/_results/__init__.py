@@ -1,6 +1,6 @@
 """Stim's result formats, and the files that they go to."""
 
 from .formats import Encoding
-from .output import Write, check_distinct, open_outputs
+from .output import FilePath, Write, check_distinct, open_outputs
 
-__all__ = ["Encoding", "Write", "check_distinct", "open_outputs"]
+__all__ = ["Encoding", "FilePath", "Write", "check_distinct", "open_outputs"]

@@ -14,13 +14,14 @@ from typing import IO, Any
 
 from ontiq._native import BRIEF, interruptibly
 
+FilePath = str | os.PathLike[str]
 Write = Callable[[Any], None]
 
 _PIECE = 1 << 20  # Bytes to copy at a time.
 
 
 @contextmanager
-def open_outputs(*paths: str | os.PathLike[str] | None) -> Iterator[list[Write]]:
+def open_outputs(*paths: FilePath | None) -> Iterator[list[Write]]:
     """A function that writes bytes to each path; `None` is standard output.
 
     Regular files change only if all goes well, and then all of them do.
@@ -57,7 +58,7 @@ def _writer(file: IO[bytes], name: str) -> Write:
     return write
 
 
-def check_distinct(output: str | os.PathLike[str] | None, *others: Any) -> None:
+def check_distinct(output: FilePath | None, *others: Any) -> None:
     """Refuse an output file that is also an input, or another output."""
     if output is None or (os.path.exists(output) and not _regular_file(Path(os.fsdecode(output)))):
         return

@@ -70,7 +70,7 @@ class LossyBatch(NamedTuple):
         """Fill rows of each width. `given` has each shot's sweep bits."""
         plain, (*results, heralds) = self.plain, outs
         if self.plan.on_frames:
-            plain._replace(reference=NO_BITS).fill(first_shot, outs, given, stop)
+            plain._replace(reference=NO_BITS).fill(first_shot, results, given, stop, heralds)
             self._compare(results, given)
             return
         plain.fill(first_shot, results, given, stop)  # That is right for the shots with no loss.

@@ -20,7 +20,7 @@ from .._native import (
     toggle,
     window,
 )
-from .._program import Code, LossRules, Program, draws
+from .._program import Code, LossRules, Program, coin_shows, draws, opcodes
 from .._sampling import LOOPS, Atoms, Run, Script, follow_code, prepare
 from .._table import basis_in, negate_by_coins, unpack
 
@@ -83,7 +83,8 @@ def _prepare(setting: _Setting, shot: int) -> None:
     for index in range(len(setting.counters)):
         put(setting.counters, index, 0)
     draws.write_coins(setting.seed, shot, 0, setting.coins)
-    draws.write_coins(setting.seed, shot, draws.FAIR_READS, setting.reads)
+    if coin_shows(setting.rules, opcodes.RESET):
+        draws.write_coins(setting.seed, shot, draws.FAIR_READS, setting.reads)
     for qubit in range(len(setting.lost)):
         put(setting.lost, qubit, 0)
     negate_by_coins(basis_in(setting.memory), setting.coins, setting.first_coin)

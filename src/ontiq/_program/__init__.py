@@ -14,7 +14,7 @@ from .channels import (
 )
 from .draws import BLOCK, BLOCK_BITS
 from .operations import Code, Op, is_pauli_gate, next_op, op_at, records_made
-from .program import LookbackError, LossRules, Program, coin_shows
+from .program import LookbackError, LossRules, Program, coin_shows, no_loss
 
 __all__ = [
     "BLOCK",
@@ -36,6 +36,7 @@ __all__ = [
     "flip_channels",
     "is_pauli_gate",
     "next_op",
+    "no_loss",
     "op_at",
     "opcodes",
     "origin",

@@ -38,6 +38,12 @@ class LossRules(NamedTuple):
 
 
 @inline
+def no_loss() -> LossRules:
+    """What kernels are given where there is no atom to lose."""
+    return LossRules(0, False)
+
+
+@inline
 def coin_shows(rules: LossRules, flags: int) -> bool:
     """Whether the coin of measuring a lost atom can show later. If not, it is the fair bit read."""
     return rules.reset_reloads and flags & RESET != 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import NEVER, Bits, Bytes, expect
-from .._program import BLOCK, LossRules, Program
+from .._program import BLOCK, Program, no_loss
 from .._table import pack, transpose, unpack
 from .chunking import empty_rows, num_bytes
 from .frames import DETECTORS, Layout, Shots, Sizes, Start, frames_kernel
@@ -14,7 +14,6 @@ from .one_state import NO_BITS, prepare, run_kernel, run_on
 from .symptoms import ROOM, SymptomTable, symptoms_kernel
 
 _NO_ROWS = np.zeros((0, 0), np.uint8)
-_NO_LOSS = LossRules(0, False)
 _ALL_ZERO = Start(np.zeros((0, 2), np.int64), 0)
 
 
@@ -83,14 +82,19 @@ class Batch(NamedTuple):
         return [*zip(outs, widths[: 1 + self.separate_observables], strict=False)]
 
     def fill(
-        self, first_shot: int, outs: Sequence[Bytes], given: Bytes | None, stop: Bytes
+        self,
+        first_shot: int,
+        outs: Sequence[Bytes],
+        given: Bytes | None,
+        stop: Bytes,
+        heralds: Bytes | None = None,
     ) -> None:
         """Fill rows of each width. `given` has each shot's sweep bits.
 
-        With a third array, for heralds, atoms are lost as `frames/lost_atoms` has it.
+        Given `heralds`, which may have no columns, atoms are lost as `frames/lost_atoms` has it.
         """
-        out, obs_out, heralds = outs if (loses := len(outs) == 3) else (*outs, _NO_ROWS)
-        loss = heralds, self.program.loss or _NO_LOSS
+        (out, obs_out), loses = outs, heralds is not None
+        loss = _NO_ROWS if heralds is None else heralds, self.program.loss or no_loss()
         program = self.program
         count = program.num_observables * (self.mode == DETECTORS)
         leading, appended = count * self.prepend_observables, count * self.append_observables

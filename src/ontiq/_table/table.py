@@ -39,17 +39,8 @@ from .layout import (
     room_for,
     row_width,
 )
-from .linear_algebra import (
-    Paulis,
-    as_words,
-    fitted,
-    invert,
-    odd_rows,
-    pack,
-    substitute,
-    transpose,
-    unpack,
-)
+from .linear_algebra import Paulis, fitted, invert, substitute, transpose, unpack
+from .pivoting import negate_by_coins
 from .rows import copy_rows
 from .settling import hand_over, settle_to
 from .shadow import (
@@ -229,19 +220,20 @@ class Table:
         halves = unpack(words.reshape(-1, 2).T.copy().view(np.uint8), self.num_qubits)
         return power, halves[0], halves[1]
 
-    def negate_conjugates(self, coins: Bytes | Bits) -> None:
-        """Negate each C_k whose coin is 1."""
-        rows, phases = self._rows()
-        chosen = as_words(pack(coins)[None], rows.shape[1] // 2)[0]
-        used = np.flatnonzero(chosen)
-        if len(used):
-            span = slice(used[0], used[-1] + 1)
-            phases ^= np.uint8(2) * odd_rows(rows[:, 1::2][:, span] & chosen[span])
+    def negate_conjugates(self, coins: Bytes, first: int) -> None:
+        """Negate each C_k from `first` on whose coin is 1. There is a coin for every qubit."""
+        self.settle()
+        _negate_by_coins(self.memory, coins, first)
 
     def negate_generator(self, index: int) -> None:
         """Negate M_k."""
         rows, phases = self._rows()
         phases ^= (rows[:, 2 * (index >> 6)] >> (index & 63) & 1).astype(np.uint8) << 1
+
+
+@kernel
+def _negate_by_coins(memory: Words, coins: Bytes, first: int) -> None:
+    negate_by_coins(basis_in(memory), coins, first)
 
 
 @quick_kernel

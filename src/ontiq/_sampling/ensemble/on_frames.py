@@ -24,7 +24,7 @@ from ..._native import (
     window,
     words_to_line,
 )
-from ..._program import Code, LossRules, draws
+from ..._program import Code, draws, no_loss
 from ..._table import index_of
 from ..frames import OUTCOMES, Block, Coins, LostLanes, Progress, Sink, walk_frames
 from .crew import Stops
@@ -97,7 +97,7 @@ def masked_kernel(
     stream = window(room, at + ring.size, draws.STREAM_SIZE, 1)
     loops, no_rows = part(room, at + ring.size + draws.STREAM_SIZE, len(room)), part(room, 0, 0)
     nothing = part(call.out, 0, 0)
-    atoms = LostLanes(no_rows, LossRules(0, False), no_rows, Sink(nothing, 0, nothing, no_rows))
+    atoms = LostLanes(no_rows, no_loss(), no_rows, Sink(nothing, 0, nothing, no_rows))
     for index in range(first, last):
         mask = simd.load(call.mask, 8 * index)
         if not simd.nonzero_words(mask) or is_raised(stops.between):

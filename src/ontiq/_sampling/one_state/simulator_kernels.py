@@ -21,7 +21,7 @@ from ..._native import (
     toggle,
     window,
 )
-from ..._program import Code, LossRules, Op, opcodes
+from ..._program import Code, Op, no_loss, opcodes
 from ..._table import (
     DECLINED,
     LAST,
@@ -160,7 +160,7 @@ def prepared_call(memory: Words, run: Run, program: Prepared) -> int:
         return DECLINED
     reach(memory, program.num_qubits)
     nothing = window(run.record, 0, 0, 1)
-    atoms = Atoms(nothing, nothing, nothing, LossRules(0, False))
+    atoms = Atoms(nothing, nothing, nothing, no_loss())
     script = Script(nothing, window(run.rng, 0, 0, 1), nothing, -1, nothing, nothing, False, atoms)
     # The record's last byte is never written, so it is a flag that is never raised.
     follow_code(memory, run, program.code, script, window(run.record, len(run.record) - 1, 1, 1))

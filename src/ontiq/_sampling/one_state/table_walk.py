@@ -21,16 +21,7 @@ from ..._native import (
     toggle,
     window,
 )
-from ..._program import (
-    PROBABILITY,
-    Code,
-    LossRules,
-    Program,
-    is_pauli_gate,
-    next_op,
-    op_at,
-    opcodes,
-)
+from ..._program import PROBABILITY, Code, Program, is_pauli_gate, next_op, no_loss, op_at, opcodes
 from ..._table import (
     LAST,
     LAYERS_FROM,
@@ -85,7 +76,7 @@ class Script(NamedTuple):
     atoms: Atoms
 
 
-NO_ATOMS = Atoms(NO_BITS, NO_BITS, NO_BITS, LossRules(0, False))
+NO_ATOMS = Atoms(NO_BITS, NO_BITS, NO_BITS, no_loss())
 NO_SCRIPT = Script(NO_BITS, NO_WORDS, NO_BITS, -1, NO_BITS, NO_BITS, False, NO_ATOMS)
 
 
@@ -112,9 +103,7 @@ def prepare(program: Program, coins: Bytes = NO_BITS) -> Table:
     table = program.initial.copy() if program.initial else Table(len(program.qubits))
     table.grow(len(program.qubits))
     if len(coins):
-        signs = coins[: table.num_qubits].copy()
-        signs[: program.first_coin] = 0
-        table.negate_conjugates(signs)
+        table.negate_conjugates(coins, program.first_coin)
     return table
 
 
