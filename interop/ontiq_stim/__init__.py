@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._ensemble import OnticEnsemble
     from ._exact import distribution, trace
     from ._loss import Loss
+    from ._rates import logical_error_rate
     from ._samplers import (
         CompiledDetectorSampler,
         CompiledMeasurementSampler,
@@ -33,6 +34,7 @@ __all__ = [
     "from_simulator",
     "from_stabilizers",
     "from_tableau",
+    "logical_error_rate",
     "to_tableau",
     "trace",
 ]
@@ -44,6 +46,7 @@ _MODULES = {
     "_ensemble": ["OnticEnsemble"],
     "_exact": ["distribution", "trace"],
     "_loss": ["Loss"],
+    "_rates": ["logical_error_rate"],
     "_samplers": [name for name in __all__ if name.lower().startswith("compile")],
     "_simulator": ["OnticSimulator"],
     "_sinter": ["SinterSampler", "sinter_samplers"],

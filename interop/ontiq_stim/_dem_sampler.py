@@ -27,7 +27,7 @@ class CompiledDemSampler(NumberedShots):
 
     def __init__(self, model: ModelLike, seed: int | None = None) -> None:
         checked = chosen_seed(seed)
-        super().__init__(ErrorBatch.of(*load_model(model), checked), seed)
+        super().__init__(ErrorBatch.of(*load_model(model)[:4], checked), seed)
 
     def sample(
         self,

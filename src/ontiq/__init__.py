@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from ._model import GATES, OnticState
     from ._native import LimitError
+    from ._rates import ErrorRate
     from .baselines import QSLState
 else:
     __getattr__ = on_first_use(
@@ -30,6 +31,7 @@ else:
             "_inspect": "Distribution Fault FaultTable Formula Relation Replay Trace TraceStep",
             "_model": "GATES OnticState",
             "_native": "LimitError",
+            "_rates": "ErrorRate",
             "baselines": "baselines QSLState",
         },
     )
@@ -41,6 +43,7 @@ else:
 __all__ = [
     "GATES",
     "Distribution",
+    "ErrorRate",
     "Fault",
     "FaultTable",
     "Formula",

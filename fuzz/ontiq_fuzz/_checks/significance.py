@@ -6,16 +6,12 @@ from random import Random
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ontiq._native import Bits, Bytes
 
 from .._circuits import Difference
 from .trial import Trial
-
-try:
-    from scipy import special
-except ImportError:
-    raise ImportError("the fuzzer needs SciPy: install Ontiq with its `fuzz` extra") from None
 
 _WHOLE_RECORD_BITS = 6
 _RANDOM_PARITIES = 48

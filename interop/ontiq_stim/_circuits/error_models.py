@@ -44,12 +44,19 @@ _FAR = 2.0**50  # Counts stop here, past every limit.
 
 
 class Model(NamedTuple):
-    """What `ErrorBatch.of` takes."""
+    """A model with its loops unrolled."""
 
     errors: Errors
     rates: Reals
     num_detectors: int
     num_observables: int
+    lines: Terms  # Each error's place among those in the text.
+    tags: tuple[str, ...]  # Of each of those.
+
+
+def parse_model(source: Source) -> stim.DetectorErrorModel:
+    """Stim's reading of a model."""
+    return parse_with(stim.DetectorErrorModel, source, "repeat")
 
 
 def load_model(model: ModelLike) -> Model:
@@ -59,7 +66,7 @@ def load_model(model: ModelLike) -> Model:
     if not isinstance(model, Source | str | os.PathLike):
         raise wrong_kind("a model is a stim.DetectorErrorModel, text or a pathlib.Path", model)
     source = as_source(model)
-    parsed = parse_with(stim.DetectorErrorModel, source, "repeat")
+    parsed = parse_model(source)
     try:
         return _unrolled(parsed)
     except ValueError as error:
@@ -69,7 +76,7 @@ def load_model(model: ModelLike) -> Model:
 def _unrolled(model: stim.DetectorErrorModel) -> Model:
     printed = stim.DetectorErrorModel.__str__(model) + "\n"
     text = np.frombuffer(bytearray(printed, "utf-8"), np.uint8)
-    listed = re.findall(r"(?m)^ *error(?:\[[^\]]*\])?\(([^)]*)", printed)
+    listed = re.findall(r"(?m)^ *error(?:\[([^\]]*)\])?\(([^)]*)", printed)
     loops = np.empty((printed.count("{") + 1, _COLUMNS), np.int64)
 
     def read(errors: int, symptoms: int, stop: Bytes) -> tuple[Errors, Terms, tuple[int, ...]]:
@@ -90,8 +97,8 @@ def _unrolled(model: stim.DetectorErrorModel) -> Model:
         < model.num_detectors
     ):
         raise ValueError("Stim counts fewer detectors or observables than the errors name")
-    rates = np.array([*map(float, listed)])[lines]
-    return Model(errors, rates, model.num_detectors, model.num_observables)
+    rates, tags = np.array([float(rate) for _, rate in listed]), tuple(tag for tag, _ in listed)
+    return Model(errors, rates[lines], model.num_detectors, model.num_observables, lines, tags)
 
 
 @inline

@@ -97,18 +97,19 @@ def lower_text(
         noisy = np.flatnonzero(ops[:count, opcodes.CODE] >= opcodes.NOISE_1).tolist()
         tags = {op: tags[origins[op, LINE]] for op in noisy if origins[op, LINE] in tags}
     lowered = Lowered(ops[:count], terms[:used], channels, origins[: count + 1])
-    program = assemble(lowered, _NAMES, tags, qubits, width, num_sweep_bits)
+    program = assemble(lowered, _NAMES, tags, qubits, width, num_sweep_bits, listed)
     if loss:
         if (program.ops[:, opcodes.CODE] == opcodes.OBSERVE_PAULIS).any():
             raise ValueError("with loss, an observable cannot have Pauli targets")
         program = program._replace(loss=loss)
-    doubts = [*_ignored_tags(text, bool(loss))] if warn and num_tags else []
+    doubts = [*ignored_tags(text, bool(loss))] if warn and num_tags else []
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return program, not doubts
 
 
-def _ignored_tags(text: str, with_loss: bool) -> Iterator[str]:
+def ignored_tags(text: str, with_loss: bool) -> Iterator[str]:
+    """A warning for each sort of tag in a printed circuit that means more in other tools."""
     if suspect := non_clifford_tag(text):
         yield (
             f"{suspect[:60]!r} is a non-Clifford gate in other tools;"

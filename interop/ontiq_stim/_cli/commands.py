@@ -28,7 +28,9 @@ def run(args: Namespace) -> None:
         print(printable(compile_packages("ontiq", "ontiq_stim")))
         return
     inputs = [vars(args).get(flag) for flag in ("input", "initial", "sweep")]
-    outputs = [vars(args).get(flag) for flag in ("out", "obs_out", "err_out", "heralds_out")]
+    outputs = [
+        vars(args).get(flag) for flag in ("out", "obs_out", "err_out", "heralds_out", "plot")
+    ]
     for index, output in enumerate(outputs):
         check_distinct(output, *inputs, *outputs[index + 1 :])
     source = Source.of(args.input) if args.input else Source.read(sys.stdin.buffer, "<stdin>")
@@ -38,6 +40,11 @@ def run(args: Namespace) -> None:
             print(f"ontiq: seed {args.seed}", file=sys.stderr)
     if args.command in ("sample", "detect", "sample_dem"):
         (_sample_dem if args.command == "sample_dem" else _sample)(args, source)
+        return
+    if args.command == "rate":
+        from .rate_command import rate
+
+        rate(args, source)
         return
     texts = {"replay": _replay, "explain": _explain, "trace": _trace, "convert": _convert}
     text = texts[args.command](args, source)

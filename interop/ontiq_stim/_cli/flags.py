@@ -55,6 +55,10 @@ def _number(help: str, **more: Any) -> dict[str, Any]:
     return {"type": natural, "metavar": "N", "help": help, **more}
 
 
+def _real(help: str, **more: Any) -> dict[str, Any]:
+    return {"type": float, "metavar": "X", "help": help, **more}
+
+
 def _switch(help: str) -> dict[str, Any]:
     return {"action": "store_true", "help": help}
 
@@ -112,6 +116,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "show what measuring this would give; may be repeated",
     },
     "json": _switch("write JSON"),
+    "decoder": {"metavar": "NAME", "default": "pymatching", "help": "(default: pymatching)"},
+    "custom_decoders_module_function": {
+        "metavar": "MODULE:FUNCTION",
+        "help": "as in sinter: a function that returns more decoders by name",
+    },
+    "precision": _real("the half-width of the interval, over the rate (default: 0.1)", default=0.1),
+    "max_seconds": _real("stop after this long (default: never)"),
+    "workers": _number("how many processes (default: one for each core)"),
+    "plot": _file("draw the rate against the noise, and the budget, as .png, .svg or .pdf"),
 }
 
 _LOSS = "loss loss_reads loss_reset_reloads"
@@ -133,6 +146,10 @@ _COMMANDS = {
     "replay": (
         "open one shot: its faults, results and ontic state",
         f"initial seed shot tick omit value json sweep sweep_format {_LOSS}",
+    ),
+    "rate": (
+        "estimate how often a decoder fails on a circuit or an error model",
+        "decoder custom_decoders_module_function precision max_seconds seed workers json plot",
     ),
     "explain": ("write a noiseless circuit's outcomes as formulas", "initial without_noise"),
     "trace": ("follow a circuit through the model's steps", "initial seed shot symbolic pivot"),

@@ -84,3 +84,22 @@ def progress_bar(
 
     with tqdm(total=total, unit=f" {unit}", unit_scale=True, delay=1, leave=False) as bar:
         yield bar.update
+
+
+@contextmanager
+def share_bar() -> Iterator[Callable[[str, float], object] | None]:
+    """The same for work whose size is only guessed. The function takes a label and a share."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        total=1, bar_format="{l_bar}{bar}| {elapsed}", delay=1, leave=False, miniters=0
+    ) as bar:
+
+        def show(label: str, share: float) -> None:
+            bar.set_description(label, refresh=False)
+            bar.update(share - bar.n)
+
+        yield show

@@ -1,7 +1,7 @@
 """Compiling and loading kernels, words and vectors, threads and limits. It knows no physics."""
 
 from . import limits, scalar, simd
-from .arguments import chosen_seed, package_of, probability, whole_number, wrong_kind
+from .arguments import chosen_seed, package_of, positive, probability, whole_number, wrong_kind
 from .arrays import (
     aligned_words,
     bytes_of,
@@ -52,6 +52,7 @@ __all__ = [
     "owned",
     "package_of",
     "part",
+    "positive",
     "probability",
     "put",
     "quick_kernel",

@@ -55,10 +55,22 @@ def chosen_seed(seed: int | None) -> int:
     )
 
 
-def probability(value: Any, name: str) -> float:
-    """A checked number from 0 to 1."""
+def _check_number(value: Any, name: str) -> None:
     if isinstance(value, str | bytes) or not hasattr(value, "__float__"):
         raise TypeError(f"{name} must be a number, not {value!r}")
+
+
+def positive(value: Any, name: str) -> float:
+    """A checked finite number above 0."""
+    _check_number(value, name)
+    if not 0 < value < float("inf"):
+        raise ValueError(f"{name} must be above 0 and finite, not {value}")
+    return float(value)
+
+
+def probability(value: Any, name: str) -> float:
+    """A checked number from 0 to 1."""
+    _check_number(value, name)
     if not 0 <= value <= 1:
         raise ValueError(f"{name} must be from 0 to 1, not {value}")
     return float(value)

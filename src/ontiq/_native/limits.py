@@ -37,6 +37,8 @@ UNROLLED = Limit("unrolled length (instructions and targets)", 10**11)
 RESULTS = Limit("results per shot (measurements, resets or detectors)", 1 << 28)
 OBSERVABLES = Limit("observables", 1 << 20)
 MODEL_SIZE = Limit("the unrolled size of an error model (errors and targets)", 1 << 29)
+RATE_LENGTH = Limit("the unrolled length of a circuit whose error rate is wanted", 1 << 26)
+RATE_FAULTS = Limit("possible faults or detectors, for an error rate", 1 << 24)
 ARRAY_BYTES = Limit(
     "output size in memory (bytes)", 1 << 34, "take fewer shots at a time, or use sample_write"
 )

@@ -27,12 +27,12 @@ NEVER = np.zeros(1, np.uint8)  # A stop flag that nobody raises.
 _POLL_SECONDS = 0.05
 
 
-def thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None, name: str = "threads") -> int:
     """A checked number of threads; `None` is every core that this process may use."""
     if threads is None:
         affinity = getattr(os, "sched_getaffinity", None)
         return len(affinity(0)) if affinity else os.cpu_count() or 1
-    count = whole_number(threads, "threads", least=1)
+    count = whole_number(threads, name, least=1)
     THREADS.check(count)
     return count
 

@@ -3,13 +3,16 @@
 from . import draws, opcodes, origin
 from .assembly import Lowered, assemble
 from .channels import (
+    CERTAIN,
     CHANNEL_SIZE,
+    HAZARD,
     LOWEST,
     PICK_BITS,
     PROBABILITY,
     SPAN,
     flip_channels,
     outcome_picked,
+    outcome_rates,
     write_channels,
 )
 from .draws import BLOCK, BLOCK_BITS
@@ -19,7 +22,9 @@ from .program import LookbackError, LossRules, Program, coin_shows, no_loss
 __all__ = [
     "BLOCK",
     "BLOCK_BITS",
+    "CERTAIN",
     "CHANNEL_SIZE",
+    "HAZARD",
     "LOWEST",
     "PICK_BITS",
     "PROBABILITY",
@@ -41,6 +46,7 @@ __all__ = [
     "opcodes",
     "origin",
     "outcome_picked",
+    "outcome_rates",
     "records_made",
     "write_channels",
 ]

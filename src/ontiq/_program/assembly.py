@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._native import Terms, Words, get, inline, limits, put, quick_kernel, row_of, scalar
+from .._native import Reals, Terms, Words, get, inline, limits, put, quick_kernel, row_of, scalar
 from .._table import index_of
 from .channels import HAZARD
 from .opcodes import (
@@ -40,6 +40,7 @@ def assemble(
     qubits: Words,
     width: int,
     num_sweep_bits: int,
+    listed: Reals,
 ) -> Program:
     """The other arguments are `Program`'s."""
     ops, terms, channels, origins = lowered
@@ -73,6 +74,7 @@ def assemble(
         depth=depth,
         fault_rate=min(1.0, hazard),
         length=length,
+        listed=listed,
     )
 
 

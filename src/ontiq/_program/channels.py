@@ -16,7 +16,7 @@ PROBABILITY, HAZARD, MEAN_GAP, LOWEST, SPAN, THRESHOLDS, CHANNEL_SIZE = 0, 1, 2,
 PICK_BITS = 56
 
 LN_2 = 0.6931471805599453
-_CERTAIN = 64.0  # Longer than any wait that can be drawn.
+CERTAIN = 64.0  # A hazard longer than any wait that can be drawn.
 
 
 @inline
@@ -45,7 +45,7 @@ def outcome_picked(channel: Words, pick: int) -> int:
 @inline
 def _hazard(probability: float) -> float:
     if probability >= 1:
-        return _CERTAIN
+        return CERTAIN
     if probability < 1e-300:
         return 0.0
     if probability < 0.25:
@@ -54,6 +54,17 @@ def _hazard(probability: float) -> float:
     while mantissa < 0.7071:
         mantissa, halvings = 2 * mantissa, halvings + 1
     return halvings * LN_2 - log_ratio((mantissa - 1) / (mantissa + 1))
+
+
+@inline
+def _listed_rate(listed: Reals, at: int, outcome: int) -> float:
+    """An outcome's number in the channel that starts here. With a SPAN, outcome 0 has the one."""
+    count = int(scalar.as_real(get(listed, at + 2)))
+    outcomes = 1 if get(listed, at + 1) else count + (count & 1)
+    letters = outcome ^ outcome >> 1 & 5
+    place = (4 * (letters & 3) + (letters >> 2) if outcomes == 16 else letters) - outcomes
+    is_listed = outcome < outcomes and place + count >= 0
+    return scalar.as_real(get(listed, at + 3 + count + place)) if is_listed else 0.0
 
 
 @routine
@@ -68,12 +79,9 @@ def write_channels(listed: Reals, channels: Words) -> None:
         row, count = row_of(channels, index), int(scalar.as_real(get(listed, at + 2)))
         put(row, LOWEST, int(scalar.as_real(get(listed, at))))
         put(row, SPAN, int(scalar.as_real(get(listed, at + 1))))
-        total, outcomes = 0.0, 1 if get(row, SPAN) else count + (count & 1)
+        total = 0.0
         for outcome in range(16):
-            letters = outcome ^ outcome >> 1 & 5
-            place = (4 * (letters & 3) + (letters >> 2) if outcomes == 16 else letters) - outcomes
-            if outcome < outcomes and place + count >= 0:
-                total += scalar.as_real(get(listed, at + 3 + count + place))
+            total += _listed_rate(listed, at, outcome)
             put(row, THRESHOLDS + outcome, scalar.as_word(total))
         for column in range(THRESHOLDS, CHANNEL_SIZE):
             share = scalar.as_real(get(row, column)) / total if total > 0 else 1.0
@@ -88,6 +96,26 @@ def write_channels(listed: Reals, channels: Words) -> None:
 @quick_kernel
 def _write_channels(listed: Reals, channels: Words) -> None:
     write_channels(listed, channels)
+
+
+@quick_kernel
+def _write_rates(listed: Reals, rates: Reals) -> None:
+    at = 0
+    for index in range(len(rates)):
+        lowest, span = int(scalar.as_real(get(listed, at))), scalar.as_real(get(listed, at + 1))
+        for outcome in range(16):
+            rate = _listed_rate(listed, at, 0 if span else outcome)
+            if span:
+                rate = rate / span if lowest <= outcome < lowest + span else 0.0
+            put(rates, 16 * index + outcome, scalar.as_word(rate))
+        at += 3 + int(scalar.as_real(get(listed, at + 2)))
+
+
+def outcome_rates(listed: Reals, count: int) -> Reals:
+    """The chance of each outcome of each channel. Thresholds would round the rarest away."""
+    rates = np.empty((count, 16))
+    _write_rates(listed, rates)
+    return rates
 
 
 def flip_channels(probabilities: Sequence[float] | Reals) -> Words:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import RECIPES
-from .._native import Terms, Words, inline
+from .._native import Reals, Terms, Words, inline
 from .._table import SHIFT, Table
 from .opcodes import (
     CODE,
@@ -24,6 +24,8 @@ from .opcodes import (
 )
 from .operations import Code
 from .origin import NAME, PARENT, STEPS, TICKS
+
+_NO_NUMBERS = np.zeros(0)
 
 
 class LookbackError(ValueError, IndexError):
@@ -77,6 +79,7 @@ class Program(NamedTuple):
     initial: Table | None = None  # The start of the lowest qubits; the others start in |0>.
     initial_is_ontic: bool = False  # Its conjugate signs stay as they are, with no coins.
     loss: LossRules | None = None  # Only with these does it have LOSE and RELOAD.
+    listed: Reals = _NO_NUMBERS  # What `write_channels` made the channels from.
 
     @property
     def code(self) -> Code:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         prepared,
         run_on,
     )
-    from .symptoms import SymptomTable, symptom_table
+    from .symptoms import SymptomTable, list_sites, symptom_table
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -42,7 +42,7 @@ else:
             "one_state": "Atoms Disturbances LOOPS LOSES NO_ATOMS NO_BITS PARTNER Prepared "
             "Results Run STAYS Script Simulator follow_code prepare prepared "
             "run_on",
-            "symptoms": "SymptomTable symptom_table",
+            "symptoms": "SymptomTable list_sites symptom_table",
         },
     )
 
@@ -74,6 +74,7 @@ __all__ = [
     "empty_rows",
     "expect_sampling",
     "follow_code",
+    "list_sites",
     "num_bytes",
     "prepare",
     "prepared",

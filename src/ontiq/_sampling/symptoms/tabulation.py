@@ -24,7 +24,7 @@ from ..._native import (
     simd,
     toggle,
 )
-from ..._program import BLOCK, PROBABILITY, Code, Op, Program, op_at, opcodes
+from ..._program import BLOCK, PROBABILITY, Code, Program, op_at, opcodes
 from .scattering import (
     CELLS,
     CHANNEL,
@@ -38,25 +38,24 @@ from .scattering import (
 )
 from .sensitivity import (
     BEYOND,
-    EMPTY,
     OBSERVABLE,
-    QUBITS,
-    SET,
-    SUM,
-    clear,
-    flipped_by,
+    Position,
+    Walk,
+    end_of,
+    first_coin_matters,
+    flipped_at,
+    has_overflowed,
+    leave_sites,
     member,
-    of_record,
-    size_of,
-    sum_effects,
-    undo_gate,
-    undo_products,
-    undo_reads,
+    new_walk,
+    sets_needed,
+    step_back,
 )
 
 _MOST_ENTRIES = 1 << 20
 _MOST_STEPS = 1 << 20
 _MOST_SETS = 1 << 19
+_SET_WIDTH = 32
 _MEMO_BITS = 12
 _CACHED_ENTRIES = 1 << 15  # With more, a fault often misses the second-level cache.
 
@@ -72,18 +71,9 @@ class _Entries(NamedTuple):
     cursors: Words  # For each bit of an outcome, its set and how many of its members are placed.
 
 
-class _Ends(NamedTuple):
-    """The counts at the end of the program, and the size of the ring of records."""
-
-    records: int
-    detectors: int
-    ring: int
-
-
 def symptom_table(program: Program) -> SymptomTable | None:
     """The table, or `None` if a coin matters, or it would be too large or save no time."""
-    ends = _Ends(program.num_measurements, program.num_detectors, program.ring_rows(0))
-    num_sets = QUBITS + 2 * len(program.qubits) + ends.ring
+    num_sets = sets_needed(program)
     if program.initial or program.loss or program.num_steps > _MOST_STEPS or num_sets > _MOST_SETS:
         return None
     room = min(_MOST_ENTRIES, 8 * program.length + 64)
@@ -94,9 +84,9 @@ def symptom_table(program: Program) -> SymptomTable | None:
         np.empty((4, 2), np.int64),
     )
     plan = np.empty((program.num_steps, PLAN_SIZE), np.int64)
-    sets, loops = np.zeros((num_sets, SET), np.int32), np.empty(program.depth, np.int64)
+    walk = new_walk(program, _SET_WIDTH)
     first, used, (faults, linked) = interruptibly(
-        lambda stop: _build(program.code, ends, sets, loops, entries, plan, stop),
+        lambda stop: _build(program.code, walk, end_of(program), entries, plan, stop),
         20 * program.length,
     )
     if first < 0 or not _saves_time(program, used, faults, linked):
@@ -120,23 +110,6 @@ def _saves_time(program: Program, entries: int, faults: float, linked: float) ->
     """Compare rough nanoseconds for a shot, which meets this many faults and linked entries."""
     gates = 1.5 * (program.length + 2 * program.num_detectors) / BLOCK
     return (faults + linked) * (7 if entries <= _CACHED_ENTRIES else 11) < gates + 5 * faults
-
-
-@inline
-def _aim(cursors: Words, sets: Terms, ring: int, terms: Terms, op: Op, site: int, at: int) -> None:
-    """Point at what each bit of an outcome flips at a site, whose record, if any, is `at`."""
-    arity = 2 if op.code == opcodes.NOISE_2 else int(op.code < opcodes.MISREAD)
-    for bit in range(4):
-        which = EMPTY
-        if bit < 2 * arity:
-            which = flipped_by(get(terms, op.start + site * arity + (bit >> 1)), bit & 1)
-        elif bit == 2 and op.code >= opcodes.CORRELATED:  # This bit is FIRED.
-            sum_effects(sets, terms, op.start, op.stop)
-            which = SUM
-        elif bit == 2 and op.code >= opcodes.HERALD:
-            which = of_record(sets, ring, at)
-        put(cursors, 2 * bit, which)
-        put(cursors, 2 * bit + 1, 0)
 
 
 @inline
@@ -179,7 +152,7 @@ def _fill(entries: _Entries, sets: Terms, entry: int, base: int, bound: int) -> 
 def _tabulate_site(entries: _Entries, sets: Terms, head: int, used: int, base: int) -> int:
     """Fill the entry `head`, and as many from `used` on as it needs. Returns their end, or -1."""
     for bit in range(4):
-        if size_of(sets, get(entries.cursors, 2 * bit)) == SET:
+        if has_overflowed(sets, get(entries.cursors, 2 * bit)):
             return -1
     entry, bound = head, OBSERVABLE
     while True:
@@ -218,49 +191,28 @@ def _earlier_copy(entries: _Entries, first: int, end: int) -> int:
 
 @kernel
 def _build(
-    code: Code, ends: _Ends, sets: Terms, loops: Words, entries: _Entries, plan: Words, stop: Bytes
+    code: Code, walk: Walk, at: Position, entries: _Entries, plan: Words, stop: Bytes
 ) -> tuple[int, int, tuple[float, float]]:
     """Fill the plan from its end.
 
     Returns its first row, or -1; the entries used; and a shot's faults and linked entries.
     """
-    record, detector, ring, terms = ends.records, ends.detectors, ends.ring, code.terms
-    row, place, used, faults, linked = len(plan), len(code.ops), 0, 0.0, 0.0
-    while place > 0:
-        place -= 1
-        op = op_at(code.ops, place)
-        if is_raised(stop):
+    row, used, faults, linked = len(plan), 0, 0.0, 0.0
+    while at.op > 0:
+        op, at = op_at(code.ops, at.op - 1), step_back(walk, code, at)
+        if at.op < 0 or is_raised(stop):
             return -1, 0, (0.0, 0.0)
-        if op.code == opcodes.END:
-            put(loops, op.size, op.arg)
-        elif op.code == opcodes.REPEAT:
-            put(loops, op.size, get(loops, op.size) - 1)
-            place = op.stop if get(loops, op.size) else place
-        elif op.code == opcodes.GATE:
-            undo_gate(sets, row_of(code.recipes, op.arg), terms, op)
-        elif op.code in (opcodes.MEASURE, opcodes.ROTATE):
-            if not undo_products(sets, ring, terms, op, record):
-                return -1, 0, (0.0, 0.0)
-            record -= op.size * (op.code == opcodes.MEASURE and op.arg & opcodes.RECORDED != 0)
-        elif op.code in (
-            opcodes.DETECT,
-            opcodes.OBSERVE_RECORDS,
-            opcodes.OBSERVE_PAULIS,
-            opcodes.FEEDBACK,
-        ):
-            undo_reads(sets, ring, terms, op, record, detector)
-            detector -= op.size * (op.code == opcodes.DETECT)
-        elif op.code >= opcodes.NOISE_1:
-            end = used + op.size
+        if op.code >= opcodes.NOISE_1:
+            end, base = used + op.size, at.detector
             for site in range(op.size):
-                _aim(entries.cursors, sets, ring, terms, op, site, record - op.size + site)
+                for bit in range(4):
+                    put(entries.cursors, 2 * bit, flipped_at(walk, code.terms, op, at, site, bit))
+                    put(entries.cursors, 2 * bit + 1, 0)
                 fits = 0 <= end <= len(entries.masks)
-                end = _tabulate_site(entries, sets, used + site, end, detector) if fits else -1
+                end = _tabulate_site(entries, walk.sets, used + site, end, base) if fits else -1
             if end < 0:
                 return -1, 0, (0.0, 0.0)
-            for _ in range(op.size * (op.code == opcodes.HERALD)):
-                record -= 1
-                clear(sets, of_record(sets, ring, record))
+            at = leave_sites(walk, op, at)
             rate = scalar.as_real(get(row_of(code.channels, op.arg), PROBABILITY))
             faults, linked = faults + rate * op.size, linked + rate * (end - used - op.size)
             first = _earlier_copy(entries, used, end)
@@ -268,8 +220,5 @@ def _build(
             put(plan, row * PLAN_SIZE + KIND, op.code)
             put(plan, row * PLAN_SIZE + CELLS, op.size * BLOCK)
             put(plan, row * PLAN_SIZE + CHANNEL, op.arg)
-            put(plan, row * PLAN_SIZE + TAG, tag_of(first, detector))
-    for which in range(QUBITS, len(sets) - ring, 2):  # Each qubit starts with a coin for Z.
-        if size_of(sets, which):
-            return -1, 0, (0.0, 0.0)
-    return row, used, (faults, linked)
+            put(plan, row * PLAN_SIZE + TAG, tag_of(first, base))
+    return -1 if first_coin_matters(walk) else row, used, (faults, linked)
