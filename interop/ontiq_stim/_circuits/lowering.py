@@ -118,7 +118,7 @@ def ignored_tags(text: str, with_loss: bool) -> Iterator[str]:
     if suspect := None if with_loss else first_loss_tag(text):
         yield (
             f"{suspect[:60]!r} stands for atom loss in other tools; here, as in Stim, it does"
-            " nothing, unless you give a sampler loss=True or the command --loss"
+            " nothing, unless you sample with loss=True or --loss"
         )
 
 

@@ -78,7 +78,8 @@ def rate_with_progress(
         parsed = parse_model(source) if re.search(_IN_MODELS, source.text) else parse(source)
     if isinstance(parsed, stim.Circuit):
         read = partial(of_program, load(source or parsed))
-        goal = goal._replace(doubts=[f"{doubt}." for doubt in ignored_tags(str(parsed), False)])
+        tags = (text.rpartition("; here")[0] for text in ignored_tags(str(parsed), False))
+        goal = goal._replace(doubts=[f"{tag}, and was ignored." for tag in tags])
     else:
         read = partial(_of_model, parsed)
     try:

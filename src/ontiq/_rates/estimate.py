@@ -20,7 +20,7 @@ from .moves import Random
 from .proofs import failing_sets, harmless, number_of_sets, span_of
 from .replicas import FEWEST_REPLICAS, Replicas
 from .result import ErrorRate, Evidence, Findings
-from .splitting import Ladder, descend, scouted_ladder
+from .splitting import Ladder, coverage, descend, scouted_ladder
 from .strata import Tally, draw_shots, failures_for, shot_cost, widened
 from .workers import TimeUp, Workers
 
@@ -159,18 +159,26 @@ class _Run:
 
     def _split_unless_strata_pay(self) -> Replicas | None:
         """The first replicas say what each method would cost."""
-        from .search import find_cores  # SciPy's graphs are slow to load.
+        from .search import Search  # SciPy's graphs are slow to load.
 
         rng = next(self._streams())
         self._leads.append(failing_sets(self._judge, 1, 0, len(self._noise.effects)))
-        library = Library.of(self._noise, find_cores(self._judge, rng, self._leads))
-        ladder = scouted_ladder(self._judge, rng)
-        replicas = Replicas(self._noise.length, ladder.levels, library.sizes)
-        replicas = self._split(replicas, library, ladder, _FIRST_SIZE, _FIRST_REPLICAS)
+        search, ladder = Search(self._judge, rng, self._leads), scouted_ladder(self._judge, rng)
+
+        def begin() -> tuple[Library, Replicas]:
+            library = Library.of(self._noise, list(search.by_size.values()))
+            known = coverage(self._judge, rng, library)
+            none = Replicas(self._noise.length, ladder.levels, library.sizes, known)
+            return library, self._split(none, library, ladder, _FIRST_SIZE, _FIRST_REPLICAS)
+
+        library, replicas = begin()
+        if missed := replicas.missed(1):
+            search.deepen(list(missed))
+            library, replicas = begin()
         if self._prove_what_pays(replicas):
             return None
         most = max(_FIRST_SIZE, _MOST_POINTS // int(ladder.levels[ladder.start]))
-        while replicas.reading(1).error > self._goal.precision or not replicas.is_steady():
+        while replicas.reading(1).error > self._goal.precision or replicas.unsteadiness(1):
             wanted, size = self._shots_to_follow(replicas), replicas.done[-1].size
             # Many replicas make the interval sound, and large ones make each less skewed.
             size = int(max(size, min(wanted / 32, 4 * size, most)))

@@ -56,6 +56,12 @@ class Library(NamedTuple):
         _look(self.catalogue, noise.line.mechanisms[shots, EFFECT], counts, ways, first)
         return ways, np.searchsorted(self.firsts, first, "right") - 1
 
+    def cores(self, rng: Random, shelves: Words) -> Terms:
+        """One from each of these shelves, by its chance, and filled up with NOTHING."""
+        rows = np.searchsorted(self.bounds, shelves + rng.random(len(shelves)))
+        rows = rows.clip(self.firsts[shelves], self.firsts[shelves + 1] - 1)
+        return self.catalogue.effects.take(rows, axis=0)
+
     def sample(
         self, judge: Judge, rng: Random, size: int, count: int
     ) -> tuple[Terms, Reals, Words]:
@@ -68,10 +74,7 @@ class Library(NamedTuple):
         )
         shares = 0.8 * special.softmax(logs) + 0.2 / len(sizes)
         shelves = rng.choice(len(sizes), count, p=shares)
-        rows = np.searchsorted(self.bounds, shelves + rng.random(count))
-        cores = self.catalogue.effects[
-            rows.clip(self.firsts[shelves], self.firsts[shelves + 1] - 1)
-        ]
+        cores = self.cores(rng, shelves)
         shots, places = fresh_points(line, rng, count, size), np.nonzero(cores != NOTHING)
         shots[places] = points_within(line, rng, cores[places])
         shots = rng.permuted(shots, axis=1)  # Of two points at one site, the first acts.

@@ -13,7 +13,8 @@ from .splitting import Replica
 
 FEWEST_REPLICAS = 24
 _LARGEST_SHARE = 0.25  # Of the estimate, that one replica may make.
-_NOTICED = 0.002  # The share of the rate from which a missed way to fail is a doubt.
+_TINY = 1e-290
+_NOTICED = 0.02  # The share of the rate from which a missed way to fail is a doubt.
 
 
 class Replicas(NamedTuple):
@@ -22,6 +23,7 @@ class Replicas(NamedTuple):
     length: float
     levels: Words
     core_sizes: Words
+    coverage: Reals  # Of each.
     done: tuple[Replica, ...] = ()
 
     @property
@@ -57,48 +59,58 @@ class Replicas(NamedTuple):
         mean = shares @ values
         return mean, np.sqrt(shares**2 @ (values - mean) ** 2 / (1 - 1 / self.effective))
 
+    def _shares(self, scale: float) -> tuple[float, Reals]:
+        """The rate, and the weights that make shares of it out of values at the levels."""
+        pooled = self._mean(np.array([one.rates for one in self.done]))[0]
+        weights = self._level_weights(pooled, scale * self.length)
+        rate = float(weights @ pooled)
+        return (rate, weights / rate) if rate > _TINY else (0, 0 * weights)
+
     def reading(self, scale: float) -> Reading:
         """The estimate with all hazards scaled. It needs two replicas."""
-        rates, mean = np.array([one.rates for one in self.done]), scale * self.length
-        weights = self._level_weights(self._mean(rates)[0], mean)
-        parts = rates * weights * [[one.size / self.followed] for one in self.done]
-        unreached = chance_of(int(self.levels[0]) + 1, math.inf, mean)
-        if not (rate := parts.sum()):
+        rate, weights = self._shares(scale)
+        unreached = chance_of(int(self.levels[0]) + 1, math.inf, scale * self.length)
+        if not rate:
             doubt = "No shot that matters at this noise was seen to fail."
             return Reading(0, 0, 1, False, np.zeros(0), [], unreached, [doubt])
-        weights /= rate
-        error = float(self._mean(rates @ weights)[1])
+        spread = self._mean(np.array([weights @ one.rates for one in self.done]))[1]
+        error = max(float(spread), 1 / self.followed)  # All may agree by chance.
         # A replica's estimate is skewed upwards, so the interval is even in the logarithm.
         factor = math.exp(min(50, special.stdtrit(self.effective - 1, 1 - TAIL) * error))
         counts = self._mean(np.array([weights @ one.counts for one in self.done]))[0]
-        chosen = np.unravel_index(spread_over(parts.T.ravel()), parts.T.shape)
-        examples = [self.done[at].examples[row] for row, at in zip(*chosen, strict=True)]
-        doubts = [*self._missed(weights), *self._unsteady(parts.sum(axis=1) / rate)]
+        parts = np.array([weights * one.rates * one.size for one in self.done]).T
+        chosen = zip(*np.unravel_index(spread_over(parts.ravel()), parts.shape), strict=True)
+        examples = [self.done[at].examples[row] for row, at in chosen]
+        doubts = [
+            f"Splitting missed a way to fail with {size} fault{'s' * (size > 1)}. A search found"
+            f" at most {known:.0%} of it. That part is counted, and is {share:.1%} of the rate."
+            for size, (share, known) in self.missed(scale).items()
+        ]
+        doubts += self.unsteadiness(scale)
         high = rate * factor + unreached
         return Reading(rate, rate / factor, high, False, counts, examples, unreached, doubts)
 
-    def is_steady(self) -> bool:
-        """Whether there are enough replicas, and none stands out."""
-        return not any(doubt.startswith("The replicas") for doubt in self.reading(1).doubts)
-
-    def _unsteady(self, shares: Reals) -> list[str]:
+    def unsteadiness(self, scale: float) -> list[str]:
+        """A doubt, if the replicas are too few or one stands out."""
         if self.effective < FEWEST_REPLICAS - 0.5:
             return [f"The replicas are too few for a sound interval: {self.effective:.0f} of them."]
-        if shares.max() > _LARGEST_SHARE:
-            return [f"The replicas disagree: one alone makes {shares.max():.0%} of the estimate."]
+        weights = self._shares(scale)[1]
+        largest = max(weights @ one.rates * one.size for one in self.done) / self.followed
+        if largest > _LARGEST_SHARE:
+            return [f"The replicas disagree: one alone makes {largest:.0%} of the estimate."]
         return []
 
-    def _missed(self, weights: Reals) -> list[str]:
-        """Where splitting saw far less of a shelf than there is, the shelf may lack more."""
-        found = np.array([weights @ one.found for one in self.done])
-        lack, error = self._mean(found - [weights @ one.seen for one in self.done])
-        shares = self._mean(found)[0]
-        is_missed = (lack > 0.75 * shares) & (lack > 4 * error)
-        return [
-            f"Splitting missed a way to fail with {size} fault{'s' * (size > 1)}. A search found"
-            f" some of it, which is counted and makes {share:.1%} of the rate; there may be more."
-            for size, share in zip(
-                self.core_sizes[is_missed].tolist(), shares[is_missed], strict=True
-            )
-            if share > max(_NOTICED, 30 / self.followed)
-        ]
+    def missed(self, scale: float) -> dict[int, tuple[float, float]]:
+        """By size of core: the share of the rate that is counted, and its `coverage`.
+
+        A size is missed if, with that many points, splitting saw far fewer failures than there are.
+        """
+        found = np.average([one.found for one in self.done], 0, [one.size for one in self.done])
+        own = self._mean(np.array([one.own for one in self.done]))[0]
+        shares, missed = self._shares(scale)[1] @ found, {}
+        for shelf, (size, known) in enumerate(zip(self.core_sizes, self.coverage, strict=True)):
+            row = max(0, int((self.levels >= size).sum()) - 1)
+            may_matter = shares[shelf] / known**2 > _NOTICED  # A low coverage is far too high.
+            if may_matter and own[row] < found[row, shelf] / known / 4:
+                missed[int(size)] = float(shares[shelf]), float(known)
+        return missed

@@ -86,7 +86,7 @@ class ErrorRate(OwnsMemory):
 
     def at(self, scale: float) -> "ErrorRate":
         """The result, from the same work and decoder, with each hazard -ln(1 - p) times `scale`."""
-        return ErrorRate(self._findings, self.scale * positive(scale, "scale"))
+        return ErrorRate(self._findings, positive(self.scale * positive(scale, "scale"), "scale"))
 
     @Remembered
     def failures(self) -> list[list[Any]]:

@@ -12,25 +12,10 @@ from .leads import chains, short_logicals
 from .line import EFFECT, NOTHING
 from .moves import Random, moved
 
-_SIZES, _OF_A_SIZE = 10, 2048  # The smallest sizes are kept, and of each the likeliest cores.
-_ROUNDS, _TRIES = 12, 1024
-_PRUNED = 4096
-
-
-def find_cores(judge: Judge, rng: Random, leads: list[Terms]) -> list[Terms]:
-    """An array for each size, with sorted rows. `leads` has more rows to try, as `leads` makes."""
-    noise, cores = judge.noise, _Cores(judge)
-    for rows in (*leads, *short_logicals(noise, rng)):
-        rarity = np.where(rows == NOTHING, np.inf, noise.hazards[rows])
-        for order in (rarity, rng.random(rows.shape), rng.random(rows.shape)):
-            cores.add(_failing_starts(judge, np.take_along_axis(rows, order.argsort(axis=1), 1)))
-    cores.add(_failing_starts(judge, chains(noise, rng)))
-    settled: set[int] = set()
-    for _ in range(_ROUNDS):
-        for size in sorted(cores.by_size.keys() - settled):
-            if size in cores.by_size and not cores.explore(rng, size):
-                settled.add(size)
-    return [cores.by_size[size] for size in sorted(cores.by_size)]
+_SIZES = 10  # The smallest are kept,
+_KEPT, _ROUNDS = 2048, 12  # and of each the likeliest cores that so many rounds find.
+_DEEPER = 16  # How much more a deep search keeps, and works.
+_TRIES = 1024
 
 
 def _failing_starts(judge: Judge, rows: Terms) -> Terms:
@@ -38,25 +23,46 @@ def _failing_starts(judge: Judge, rows: Terms) -> Terms:
     found = [rows[:0]]
     for length in range(1, rows.shape[1] + 1):
         fails = judge.effects_fail(rows[:, :length])
-        found.append(rows[fails][:_PRUNED])
+        found.append(rows[fails][:_KEPT])
         found[-1][:, length:] = NOTHING
         rows = rows[~fails]
     return np.concatenate(found)
 
 
-class _Cores:
-    """Those found so far, the likeliest of each size first."""
+class Search:
+    """`by_size` has an array of sorted rows for each size, the likeliest core first."""
 
-    def __init__(self, judge: Judge) -> None:
-        self._judge, self._logs = judge, np.log(judge.noise.hazards)
-        self._keys = np.append(judge.noise.line.keys[:, 0], 0)  # NOTHING takes the last.
+    def __init__(self, judge: Judge, rng: Random, leads: list[Terms]) -> None:
+        """`leads` has more rows to try, beside those of the module of that name."""
+        noise, self._judge, self._rng = judge.noise, judge, rng
+        self._logs = np.log(noise.hazards)
+        self._keys = np.append(noise.line.keys[:, 0], 0)  # NOTHING takes the last.
+        self._deep: list[int] = []
         self.by_size: dict[int, Terms] = {}
+        for rows in (*leads, *short_logicals(noise, rng)):
+            rarity = np.where(rows == NOTHING, np.inf, noise.hazards[rows])
+            for order in (rarity, rng.random(rows.shape), rng.random(rows.shape)):
+                self._add(_failing_starts(judge, np.take_along_axis(rows, order.argsort(1), 1)))
+        self._add(_failing_starts(judge, chains(noise, rng)))
+        settled: set[int] = set()
+        for _ in range(_ROUNDS):
+            for size in sorted(self.by_size.keys() - settled):
+                if self._explore(size, _TRIES) < 0.01:
+                    settled.add(size)
+
+    def deepen(self, sizes: list[int]) -> None:
+        """Look harder for cores of these sizes."""
+        self._deep = sizes
+        for size in sizes:
+            for _ in range(2 * _ROUNDS):
+                if self._explore(size, _DEEPER * _TRIES) < 0.001:
+                    break
 
     def _distinct(self, rows: Terms) -> Terms:
         _, firsts = np.unique(self._keys[rows].sum(axis=1), return_index=True)
         return rows[np.sort(firsts)]
 
-    def add(self, failing: Terms) -> None:
+    def _add(self, failing: Terms) -> None:
         """Cut sets down to cores, and keep the best."""
         rows = np.sort(failing, axis=1)
         for column in range(1, rows.shape[1]):  # An effect that comes twice cancels.
@@ -72,18 +78,20 @@ class _Cores:
             new = rows[sizes == size, -size:]
             cores = self._distinct(np.concatenate([self.by_size.get(size, new[:0]), new]))
             order = np.argsort(-self._logs[cores].sum(axis=1), kind="stable")
-            self.by_size[size] = cores[order[:_OF_A_SIZE]]
+            self.by_size[size] = cores[order[: _KEPT * (_DEEPER if size in self._deep else 1)]]
         self.by_size = dict(sorted(self.by_size.items())[:_SIZES])
 
-    def explore(self, rng: Random, size: int) -> bool:
-        """Try neighbours of the likely cores of a size. Returns whether that added much."""
-        noise, cores = self._judge.noise, self.by_size[size]
+    def _explore(self, size: int, tries: int) -> float:
+        """Try neighbours of the likely cores of a size. Returns the share that this added."""
+        if size not in self.by_size:
+            return 0
+        noise, rng, cores = self._judge.noise, self._rng, self.by_size[size]
         logs = self._logs[cores].sum(axis=1)
         weights = np.exp(logs - logs[0])
-        parents = noise.points_for(rng.choice(cores, _TRIES, p=weights / weights.sum()))
+        parents = noise.points_for(rng.choice(cores, tries, p=weights / weights.sum()))
         near = np.concatenate([moved(noise.line, rng, parents, moves) for moves in (1, 2)])
         rows = self._distinct(noise.line.mechanisms[near, EFFECT])
         rows = rows[~np.isin(self._keys[rows].sum(axis=1), self._keys[cores].sum(axis=1))]
-        self.add(rows[self._judge.effects_fail(rows)])
+        self._add(rows[self._judge.effects_fail(rows)])
         after = self._logs[self.by_size.get(size, cores)].sum(axis=1)
-        return bool(np.logaddexp.reduce(after) > np.logaddexp.reduce(logs) + 0.01)
+        return float(np.logaddexp.reduce(after) - np.logaddexp.reduce(logs))

@@ -16,7 +16,7 @@ from .._native import Reals, Terms, Words
 from .judge import Judge
 from .library import Library
 from .line import NOTHING
-from .moves import Random, fresh_points, moved
+from .moves import Random, fresh_points, moved, points_within
 
 _START = 0.1  # The share of shots that fail at the first level.
 _RATIO = 0.4  # Of f at neighbouring levels, unless a single point makes more difference.
@@ -44,14 +44,17 @@ class Replica(NamedTuple):
     rates: Reals
     counts: Reals  # The points of each kind in a failing shot, times the rate.
     found: Reals  # For each shelf, the part of the rate that has its cores.
-    seen: Reals  # The same, as splitting saw it.
+    own: Reals  # The rate as splitting alone has it.
     examples: list[Terms]
 
 
-def _stirred(judge: Judge, rng: Random, shots: Terms, deleted: int, fall: float) -> Terms:
-    """Before a step that deletes so many points, and by which ln f falls so far."""
-    moves = max(1, round(_NEEDED_MOVED * deleted / fall))
-    for _ in range(math.ceil(_STIRS * fall)):
+def _stirring(deleted: int, fall: float) -> tuple[int, int]:
+    """The moves of a stir and the stirs, before a step by which ln f falls so far."""
+    return max(1, round(_NEEDED_MOVED * deleted / fall)), math.ceil(_STIRS * fall)
+
+
+def _stirred(judge: Judge, rng: Random, shots: Terms, moves: int, stirs: int) -> Terms:
+    for _ in range(stirs):
         tried = moved(judge.noise.line, rng, shots, moves)
         shots = np.where(judge.fails(tried)[:, None], tried, shots)
     return shots
@@ -108,21 +111,39 @@ def scouted_ladder(judge: Judge, rng: Random) -> Ladder:
     needed = 4.0  # How many points a failure needs: -d ln f / d ln k.
     while level:
         deleted = max(1, int(level * min(1 / 8, -math.log(_RATIO) / needed)))
+        if abs(level - mean - needed) < deleted + 4 * math.sqrt(mean) + needed + 4:
+            deleted = 1  # The rate itself is made of these levels, with nothing interpolated.
         shrink = math.log((level + 0.5) / (level + 0.5 - deleted))
         falls.append(min(2.0, needed * shrink))
         if len(shots):
-            shots = _stirred(judge, rng, shots, deleted, falls[-1] / 2)
+            shots = _stirred(judge, rng, shots, *_stirring(deleted, falls[-1]))
             shots, ratio = _thinned(judge, rng, shots, deleted)
             needed = max(1, 0.7 * needed - 0.3 * math.log(max(ratio, 0.1)) / shrink)
         levels.append(level := level - deleted)
     return Ladder(np.array(levels), start, chance, np.array(falls))
 
 
+def coverage(judge: Judge, rng: Random, library: Library) -> Reals:
+    """For each shelf, roughly the share of its way to fail that the library has.
+
+    That is how often its cores, once they are well stirred, still contain a known one.
+    """
+    shares = np.empty(len(library.sizes))
+    for shelf, size in enumerate(library.sizes.tolist()):
+        cores = library.cores(rng, np.full(_SCOUTS // 2, shelf))[:, :size]
+        shots, inside = points_within(judge.noise.line, rng, cores), [True]
+        for stirs in (128, 32, 32, 32, 32):
+            shots = _stirred(judge, rng, shots, 1, stirs)
+            inside += list(library.look(judge.noise, shots)[0] > 0)
+        shares[shelf] = np.mean(inside)
+    return shares
+
+
 def descend(judge: Judge, rng: Random, library: Library, ladder: Ladder, size: int) -> Replica:
     """Shots with a known core are left to the library, which is sampled at each level."""
     noise, levels, start = judge.noise, ladder.levels.tolist(), ladder.start
     rates, counts = np.zeros(len(levels)), np.zeros((len(levels), len(noise.kind_hazards)))
-    found, seen = np.zeros((2, len(levels), len(library.sizes)))
+    found, own = np.zeros((len(levels), len(library.sizes))), np.zeros(len(levels))
     examples, cost = [], 0.0
     for row, level in enumerate(levels):
         if row <= start:
@@ -131,7 +152,7 @@ def descend(judge: Judge, rng: Random, library: Library, ladder: Ladder, size: i
             rate, cost = len(shots) / tries, cost + tries * (level + 1)
         elif len(shots):
             deleted, fall = levels[row - 1] - level, float(ladder.falls[row - 1])
-            shots = _stirred(judge, rng, shots, deleted, fall)
+            shots = _stirred(judge, rng, shots, *_stirring(deleted, fall))
             shots, ratio = _thinned(judge, rng, shots, deleted)
             rate, cost = (
                 rate * ratio,
@@ -139,15 +160,14 @@ def descend(judge: Judge, rng: Random, library: Library, ladder: Ladder, size: i
             )
         if row == start:
             shots = _resampled(rng, shots, np.ones(len(shots)), size)
-        failing = shots.reshape(len(shots), level)
+        failing, own[row] = shots.reshape(len(shots), level), rate
         weights = np.full(len(failing), rate / max(1, len(failing)))
         if row >= start:
             shelves = library.look(noise, failing)[1]
             known, their_weights, their_shelves = library.sample(judge, rng, level, size // 4)
-            np.add.at(seen[row], shelves[shelves >= 0], weights[shelves >= 0])
             np.add.at(found[row], their_shelves, their_weights)
             failing = np.concatenate([failing[shelves < 0], known])
             weights = np.append(weights[shelves < 0], their_weights)
         rates[row], counts[row] = weights.sum(), noise.kind_counts(failing, weights.repeat(level))
         examples.append(_resampled(rng, failing, weights, 1).ravel())
-    return Replica(size, cost, rates, counts, found, seen, examples)
+    return Replica(size, cost, rates, counts, found, own, examples)
