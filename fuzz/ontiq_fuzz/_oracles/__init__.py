@@ -6,6 +6,7 @@ from .follower import Follower
 from .literal import LiteralModel, Pauli, decomposition
 from .literal_simulator import LiteralSimulator
 from .mirror import Mirror
+from .repetition import Repetition
 from .survivors import Survivors
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "LiteralSimulator",
     "Mirror",
     "Pauli",
+    "Repetition",
     "Survivors",
     "decomposition",
     "numbers_of",

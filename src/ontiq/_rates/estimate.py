@@ -103,7 +103,9 @@ class _Run:
             ):
                 return zero
             self._prove(_TRIAL)
-            tally = self._sample(self._past_safe(tally), _TRIAL)
+            trial = _TRIAL * max(1, self._noise.length / 2)  # Under a tenth of splitting's work.
+            tally = self._sample(self._past_safe(tally), trial)
+            enough = min(enough, max(3, self._wanted // 32))
         if tally.failures < enough:
             if replicas := self._split_unless_strata_pay():
                 return replicas

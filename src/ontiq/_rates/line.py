@@ -51,6 +51,7 @@ class Noise(NamedTuple):
     origins: Words  # Where each of the line's mechanisms is among all.
     certain: Words  # The mechanisms that always act.
     always: Words  # What those flip.
+    num_sure: int  # Sites on the line that should always fire. Their hazard is only CERTAIN.
     num_detectors: int
     num_observables: int
 
@@ -132,7 +133,8 @@ def lay_out(given: Mechanisms) -> Noise:
     )
     by_kind = np.bincount(given.kinds[kept], given.hazards[kept], len(given.kind_names))
     sizes = given.num_detectors, given.symptoms.shape[1] - given.num_detectors
-    return Noise(line, hazards, by_kind.astype(np.float64), kept, certain, always, *sizes)
+    sure = int((np.bincount(given.sites[kept], given.hazards[kept]) > CERTAIN - 1e-6).sum())
+    return Noise(line, hazards, by_kind.astype(np.float64), kept, certain, always, sure, *sizes)
 
 
 def log_poisson(counts: Words, mean: float) -> Reals:

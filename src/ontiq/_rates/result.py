@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._native import OwnsMemory, Reals, Remembered, Terms, Words, positive
+from .._program import CERTAIN
 from .line import Noise
 
 TAIL = 0.025  # Of the interval, on each side.
@@ -77,6 +78,11 @@ class ErrorRate(OwnsMemory):
         self.rate, self.low, self.high = (min(1.0, float(value)) for value in reading[:3])
         self.rigorous = reading.is_rigorous
         self.doubts = [*findings.doubts, *reading.doubts]
+        if (slip := findings.noise.num_sure * math.exp(-CERTAIN * scale)) > self.high / 1000 > 0:
+            self.doubts.append(
+                "A channel that always fires, but not always alike, is taken to miss in"
+                f" {min(1, slip):.1g} of the shots, which may matter here."
+            )
         is_vague = scale != 1 and reading.error > max(0.5, 2 * findings.precision)
         if is_vague or (scale != 1 and reading.unreached > findings.precision * reading.rate / 2):
             self.doubts.append(

@@ -24,7 +24,7 @@ _DELETIONS = 4  # Tried on each shot, since their luck is most of the variance.
 _STIRS = 7  # For each factor e by which f falls.
 _NEEDED_MOVED = 2  # A stir moves about this many of the points that a failure needs.
 _SCOUTS = 256
-_MOST_POINTS = 1 << 14  # A first level is looked for up to this, past the mean.
+_MOST_POINTS, _EACH_EFFECT = 1 << 14, 128  # How far past the mean a first level is looked for.
 
 
 class Ladder(NamedTuple):
@@ -96,13 +96,18 @@ def _by_chance(judge: Judge, rng: Random, level: int, count: int) -> Terms:
 
 
 def scouted_ladder(judge: Judge, rng: Random) -> Ladder:
-    """From a first descent, which is then thrown away."""
+    """From a first descent, which is then thrown away.
+
+    If loud noise is harmless, no level that can be afforded fails often. The ladder then starts
+    low, so that the library counts what it can, and the result has a doubt.
+    """
     mean = judge.noise.length
-    level, best, fallback = 1 + int(mean), (0, 0), 64 + int(2 * mean)
-    while best[0] < _START * _SCOUTS and level < _MOST_POINTS + 2 * mean:
-        best = max(best, (len(_by_chance(judge, rng, level, _SCOUTS)), -level))
-        level += 1 + level // (8 if best[0] else 3)
-    level, chance = (-best[1], best[0] / _SCOUTS) if best[0] else (fallback, 1.0)
+    most = 2 * mean + min(_MOST_POINTS, _EACH_EFFECT * len(judge.noise.hazards))
+    level = 1 + int(mean)
+    while (chance := len(_by_chance(judge, rng, level, _SCOUTS)) / _SCOUTS) < _START:
+        if (level := level + 1 + level // (8 if chance else 3)) > most:
+            level, chance = 64 + int(2 * mean), 1.0
+            break
     levels, falls = [level], list[float]()
     while levels[0] < 2.5 * level:
         levels.insert(0, levels[0] + 1 + levels[0] // 12)
@@ -112,7 +117,7 @@ def scouted_ladder(judge: Judge, rng: Random) -> Ladder:
     while level:
         deleted = max(1, int(level * min(1 / 8, -math.log(_RATIO) / needed)))
         if abs(level - mean - needed) < deleted + 4 * math.sqrt(mean) + needed + 4:
-            deleted = 1  # The rate itself is made of these levels, with nothing interpolated.
+            deleted = max(1, deleted // 3)  # The rate itself is made of these levels.
         shrink = math.log((level + 0.5) / (level + 0.5 - deleted))
         falls.append(min(2.0, needed * shrink))
         if len(shots):

@@ -3,6 +3,7 @@
 from .baselines import baselines
 from .coins import coins, exact_rates, noise_calls, rate_digits
 from .error_models import error_models
+from .logical_errors import logical_errors, rare_logical_errors
 from .statistics import (
     detector_statistics,
     ensemble_statistics,
@@ -21,8 +22,10 @@ __all__ = [
     "exact_rates",
     "fault_statistics",
     "fresh_state_statistics",
+    "logical_errors",
     "long_run_statistics",
     "noise_calls",
+    "rare_logical_errors",
     "rate_digits",
     "sampler_statistics",
 ]
