@@ -1,9 +1,5 @@
-"""Count how often the 95% intervals of logical error rates hold a rate that is known exactly.
+"""Count how often the 95% intervals of logical error rates hold a rate that is known exactly."""
 
-Usage: python benchmarks/rate_coverage.py [seeds]
-"""
-
-import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -17,12 +13,13 @@ def uneven(distance: int, noise: float, spread: float) -> Repetition:
     return Repetition.random(Random(distance), distance, noise, spread)
 
 
+# Each code, and its number of seeds.
 CODES = {
-    "d = 5": uneven(5, 0.1, 3),
-    "d = 9": uneven(9, 2e-4, 3),
-    "d = 21": uneven(21, 5e-3, 3),
-    "d = 31, rates a hundred times apart": uneven(31, 0.01, 10),
-    "d = 25, beside a very quiet d = 3": uneven(25, 0.02, 3).beside(uneven(3, 1e-6, 3)),
+    "d = 5": (uneven(5, 0.1, 3), 2000),
+    "d = 9": (uneven(9, 2e-4, 3), 2000),
+    "d = 21": (uneven(21, 5e-3, 3), 400),
+    "d = 31, rates 100 times apart": (uneven(31, 0.01, 10), 100),
+    "d = 25 beside a very quiet d = 3": (uneven(25, 0.02, 3).beside(uneven(3, 1e-6, 3)), 200),
 }
 
 
@@ -33,14 +30,14 @@ def outcome(code: Repetition, seed: int) -> tuple[str, bool, bool]:
     return result.method, result.low <= code.rate() <= result.high, bool(result.doubts)
 
 
-def row(name: str, seeds: int, map: Callable = map) -> str:
-    methods, covers, doubts = zip(*map(partial(outcome, CODES[name]), range(seeds)), strict=True)
-    shares = f"{sum(covers) / seeds:.1%} | {sum(doubts) / seeds:.0%}"
-    return f"| {name} | {CODES[name].rate():.2g} | {', '.join(sorted({*methods}))} | {shares} |"
+def row(code: Repetition, seeds: int, map: Callable = map) -> str:
+    methods, covers, doubts = zip(*map(partial(outcome, code), range(seeds)), strict=True)
+    shares = f"{seeds:,} | {sum(covers) / seeds:.1%} | {sum(doubts) / seeds:.0%}"
+    return f"{code.rate():.2g} | {', '.join(sorted({*methods}))} | {shares} |"
 
 
 if __name__ == "__main__":
-    print("| Code | Rate | Method | Covered | With a doubt |\n|---|--:|---|--:|--:|")
+    print("| Code | Rate | Method | Seeds | Covered | With a doubt |\n|---|--:|---|--:|--:|--:|")
     with ProcessPoolExecutor() as pool:
-        for name in CODES:
-            print(row(name, int(sys.argv[1]) if sys.argv[1:] else 400, pool.map), flush=True)
+        for name, (code, seeds) in CODES.items():
+            print(f"| {name} | {row(code, seeds, pool.map)}", flush=True)

@@ -1,4 +1,4 @@
-"""Time logical error rates against the decoding that plain sampling needs for the same interval."""
+"""Time logical error rates against the decoding that plain sampling needs for such intervals."""
 
 import time
 from functools import partial

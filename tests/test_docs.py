@@ -18,6 +18,8 @@ import pytest
 import ontiq
 import ontiq_fuzz
 import ontiq_stim
+import rate_coverage
+import rates
 from ontiq._native import limits as _limits
 from ontiq_fuzz import _api, _campaign
 from ontiq_stim._cli.flags import _FLAGS
@@ -110,6 +112,17 @@ def test_the_loss_example(workplace):
     exact, depolarized = np.reshape(_figures("examples/atom_loss.py", "plot.png", "3000"), (2, -1))
     assert exact[0] < exact[-1] < depolarized[-1]
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_example_of_error_rates(workplace):
+    out = subprocess.check_output([sys.executable, "examples/error_rates.py", "plot.png", "3"])
+    assert 5e-6 < float(out.split()[3]) < 1e-5
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_benchmarks_of_error_rates_run():
+    assert "| direct |" in rates.row(3, 0.01)
+    assert "| direct | 2 |" in rate_coverage.row(rate_coverage.CODES["d = 5"][0], 2)
 
 
 def test_the_benchmark_runs(workplace):

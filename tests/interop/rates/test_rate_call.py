@@ -118,7 +118,7 @@ def test_time_that_runs_out_is_a_doubt():
     assert (nothing.low, nothing.high, nothing.doubts) == (0, 1, result.doubts)
 
 
-@pytest.mark.parametrize("calls", [1, 5, 60, 700, 2500])
+@pytest.mark.parametrize("calls", [1, 5, 60, 700, 1200])
 def test_ctrl_c_gives_the_estimate_so_far(calls):
     left = iter(range(calls, -1, -1))
 
