@@ -51,12 +51,8 @@ def six_digits(real):
     return lambda circuit, seed: real(str(stim.Circuit(str(circuit))), seed)
 
 
-def with_less_noise(real):
-    return lambda *args, **options: real(*args, **options).at(0.5)
-
-
-def doubled(result):
-    result.rate, result.low, result.high = 2 * result.rate, 2 * result.low, 2 * result.high
+def quartered(result):
+    result.rate, result.low, result.high = result.rate / 4, result.low / 4, result.high / 4
     return result
 
 
@@ -91,8 +87,8 @@ SLIPS = {
     "ensemble statistics": (ontiq_stim.OnticEnsemble, "do", with_result(np.zeros_like)),
     "exact rates": (CompiledMeasurementSampler, "sample", half_the_shots),
     "reading": (ontiq_stim, "to_tableau", with_result(lambda tableau: tableau.inverse())),
-    "logical errors": (ontiq_stim, "logical_error_rate", with_less_noise),
-    "rare logical errors": (ontiq.ErrorRate, "at", with_result(doubled)),
+    "logical errors": (ontiq_stim, "logical_error_rate", with_result(quartered)),
+    "rare logical errors": (ontiq.ErrorRate, "at", with_result(quartered)),
     "baselines": (baselines.QSLState, "apply", one_gate_short),
 }
 
