@@ -25,7 +25,8 @@ from .._circuits import (
 from .decoders import decoder_for
 
 _IN_MODELS = (
-    r"(?im)^\s*(error\s*[\[(]|logical_observable|shift_detectors|detector\b[^#\n]*\sD\d+\s*$)"
+    r"(?im)^[ \t]*(repeat\b[^#\n{]*\{[ \t]*)*"
+    r"(error\s*[\[(]|logical_observable|shift_detectors|detector\b[^#\n]*\sD\d+\s*$)"
 )
 
 

@@ -82,8 +82,9 @@ class Replicas(NamedTuple):
         chosen = zip(*np.unravel_index(spread_over(parts.ravel()), parts.shape), strict=True)
         examples = [self.done[at].examples[row] for row, at in chosen]
         doubts = [
-            f"Splitting missed a way to fail with {size} fault{'s' * (size > 1)}. A search found"
-            f" at most {known:.0%} of it. That part is counted, and is {share:.1%} of the rate."
+            f"Splitting missed a way to fail with {size} fault{'s' * (size > 1)}. What a search"
+            f" found of it is counted, and is {share:.1%} of the rate. "
+            + (f"That is at most {known:.0%} of it." if known < 0.9 else "There may be more.")
             for size, (share, known) in self.missed(scale).items()
         ]
         doubts += self.unsteadiness(scale)

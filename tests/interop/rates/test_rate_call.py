@@ -93,6 +93,11 @@ def test_a_bad_scale_is_named(scale):
         quick(CIRCUIT).at(scale)
 
 
+def test_a_model_is_known_after_any_blank_space():
+    text = "\n" * 300_000 + "\t\u00a0repeat 2 { ERROR(0.5) D0 L0\n}"
+    assert 0.3 < quick(text, decoder=np.zeros_like).rate < 0.7
+
+
 def test_a_long_circuit_is_refused():
     text = "REPEAT 1000000000 {\nX_ERROR(0.1) 0\n}\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
     with pytest.raises(LimitError):
