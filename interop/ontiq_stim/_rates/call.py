@@ -86,10 +86,12 @@ def rate_with_progress(
     try:
         if not parsed.num_observables:
             raise ValueError("there is no observable, so nothing can fail")
-        mechanisms, make_decoder = read(), with_model(parsed)
+        mechanisms, decoding = read(), with_model(parsed)
     except ValueError as error:
         raise source.error(error) if source else error from None
-    return estimate(mechanisms, make_decoder, goal)
+    if decoding.reads is not None:
+        mechanisms = mechanisms.seen_by(decoding.reads)
+    return estimate(mechanisms, decoding.make, goal)
 
 
 def _of_model(parsed: stim.DetectorErrorModel) -> Mechanisms:

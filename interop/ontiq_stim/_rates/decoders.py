@@ -2,22 +2,22 @@
 
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import stim
 
 from ontiq._model import excerpt
-from ontiq._native import Bytes, wrong_kind
+from ontiq._native import Bytes, package_of, wrong_kind
 from ontiq._rates import Decode
 from ontiq._sampling import num_bytes
 
 Parsed: TypeAlias = stim.Circuit | stim.DetectorErrorModel
-Maker: TypeAlias = Callable[[], Decode]
 
 # By the start of the name of a decoder's class: what to install, and whether it needs a graph.
 _NEEDS = {
@@ -29,19 +29,26 @@ _NEEDS = {
 _HYPEREDGE = r"(?m)^ *error(?:\[[^\]]*\])?\((?!0\)).*?(?: D\d++(?: L\d++)*+){3}.*"
 
 
-def decoder_for(decoder: Any) -> Callable[[Parsed], Maker]:
+class Decoding(NamedTuple):
+    """A decoder for one model."""
+
+    make: Callable[[], Decode]
+    reads: list[int] | None = None  # If known, the only detectors that its predictions depend on.
+
+
+def decoder_for(decoder: Any) -> Callable[[Parsed], Decoding]:
     """Checks the argument at once. The result takes what is to be decoded."""
     if isinstance(decoder, str):
         decoder = _named(decoder)
     if isinstance(decoder, type):
         raise TypeError(f"decoder is the class {decoder.__name__}; give an instance of it")
     if hasattr(decoder, "compile_decoder_for_dem") or hasattr(decoder, "decode_via_files"):
-        return partial(_maker, decoder)
+        return partial(_decoding, decoder)
     if not callable(decoder):
         raise wrong_kind(
             "decoder is one of sinter's names, a sinter.Decoder or a function", decoder
         )
-    return lambda parsed: lambda: decoder
+    return lambda parsed: Decoding(lambda: decoder)
 
 
 def _named(name: str) -> Any:
@@ -76,7 +83,7 @@ def _model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     raise ValueError(f"Stim makes no error model of this circuit for the decoder: {cause}")
 
 
-def _maker(decoder: Any, parsed: Parsed) -> Maker:
+def _decoding(decoder: Any, parsed: Parsed) -> Decoding:
     model = _model_of(parsed) if isinstance(parsed, stim.Circuit) else parsed
     if _needs(decoder)[1] and (found := re.search(_HYPEREDGE, str(model))):
         raise ValueError(
@@ -85,7 +92,31 @@ def _maker(decoder: Any, parsed: Parsed) -> Maker:
             + ", or make the model with decompose_errors=True"
             * (model is parsed)
         )
-    return partial(_compiled, decoder, model)
+    return Decoding(partial(_compiled, decoder, model), _read_by(decoder, model))
+
+
+def _read_by(decoder: Any, model: stim.DetectorErrorModel) -> list[int] | None:
+    """Plain PyMatching solves each connected part of its graph alone, so only the parts with an
+    observable count. In the memory of a CSS code, that is about half of the detectors.
+    """
+    is_matching = (package_of(kind := type(decoder)), kind.__name__) == (
+        "sinter",
+        "PyMatchingDecoder",
+    )
+    if not is_matching or decoder.use_correlated_decoding:
+        return None
+    neighbours, waiting = defaultdict[int, list[int]](list), []
+    matcher = _refusing(decoder.compile_decoder_for_dem, dem=model).matcher
+    for one, other, edge in matcher.edges():
+        waiting += [one] * bool(edge["fault_ids"])
+        if other is not None:
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+    reached = set()
+    while waiting:
+        reached.add(detector := waiting.pop())
+        waiting += neighbours.pop(detector, ())
+    return sorted(reached)
 
 
 def _compiled(decoder: Any, model: stim.DetectorErrorModel) -> Decode:

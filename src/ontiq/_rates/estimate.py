@@ -111,7 +111,7 @@ class _Run:
                 return replicas
             tally = self._past_safe(tally)
         tally = self._sample(tally, math.inf)
-        spare = max(tally.cost / 8, 2 * _GLANCE)
+        spare = max(tally.cost / 16, _GLANCE)
         self._prove(spare / 2)
         self._note(tally := tally._replace(safe=self._safe), 1)
         return widened(self._judge, next(self._streams()), tally, spare)

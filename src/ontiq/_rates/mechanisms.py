@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._inspect import Fault, FaultTable
 from .._native import Reals, Terms, Words, limits
 from .._program import CERTAIN, HAZARD, Program, draws, opcodes, origin, outcome_rates
 from .._sampling import Errors, list_sites
@@ -24,6 +23,14 @@ class Mechanisms(NamedTuple):
     num_detectors: int
     kind_names: Sequence[str]
     faults_of: Callable[[Words], list[Any]]  # Some mechanisms, as a user sees them.
+
+    def seen_by(self, detectors: list[int]) -> "Mechanisms":
+        """The same, as if they flipped no other detectors."""
+        is_seen = np.arange(self.symptoms.shape[1]) >= self.num_detectors
+        is_seen[detectors] = True
+        symptoms = self.symptoms.copy()
+        symptoms.data &= is_seen[symptoms.indices]
+        return self._replace(symptoms=_modulo_2(symptoms))
 
 
 def _matrix(starts: Words | Terms, symptoms: Terms, detectors: int, observables: int) -> Any:
@@ -82,7 +89,9 @@ def of_program(program: Program) -> Mechanisms:
 
 def _faults(
     program: Program, places: Words, sites: Words, outcomes: Words, some: Words
-) -> list[Fault]:
+) -> list[Any]:
+    from .._inspect import FaultTable
+
     log = np.column_stack([np.zeros_like(some), places[sites[some]], outcomes[some]])
     return list(FaultTable(program, log))
 

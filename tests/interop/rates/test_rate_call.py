@@ -18,6 +18,7 @@ from ontiq import LimitError
 from ontiq._rates import workers
 from ontiq_fuzz._oracles import Repetition
 from ontiq_stim import logical_error_rate
+from ontiq_stim._rates.decoders import decoder_for
 from workloads import lossy, memory, surface_code
 
 CIRCUIT = surface_code(3, 0.003)
@@ -45,11 +46,23 @@ class _ThroughFiles(sinter.Decoder):
         MATCHING.decode_via_files(**options)
 
 
-def test_each_form_of_a_decoder_is_the_same():
+def test_a_name_is_its_decoder_and_files_are_a_function():
+    assert figures(quick(CIRCUIT, decoder=MATCHING)) == figures(quick(CIRCUIT))
     compiled = MATCHING.compile_decoder_for_dem(dem=MODEL).decode_shots_bit_packed
-    forms = MATCHING, _ThroughFiles(), lambda rows: compiled(bit_packed_detection_event_data=rows)
-    for decoder in forms:
-        assert figures(quick(CIRCUIT, decoder=decoder)) == figures(quick(CIRCUIT))
+    by_function = quick(
+        CIRCUIT, decoder=lambda rows: compiled(bit_packed_detection_event_data=rows)
+    )
+    assert figures(quick(CIRCUIT, decoder=_ThroughFiles())) == figures(by_function)
+
+
+@pytest.mark.parametrize("distance", [3, 4])  # An even one has ties.
+def test_matching_does_not_need_the_detectors_that_it_is_spared(distance):
+    circuit = surface_code(distance, 0.005)
+    decoding, shots = decoder_for("pymatching")(circuit), circuit.compile_detector_sampler(seed=1)
+    is_read = np.isin(np.arange(circuit.num_detectors), decoding.reads)
+    rows, mask = shots.sample(20_000, bit_packed=True), np.packbits(is_read, bitorder="little")
+    assert is_read.mean() < 0.7 and (decoding.make()(rows) == decoding.make()(rows & mask)).all()
+    assert decoder_for("pymatching-correlated")(circuit).reads is None
 
 
 def test_a_drawn_seed_repeats_the_run():
