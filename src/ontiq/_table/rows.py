@@ -5,6 +5,20 @@ from .layout import Basis, full_hint, hint_of, stretch_bits, widened
 
 
 @inline
+def _multiply_end(left: Words, at: int, right: Words, start: int, width: int) -> tuple[int, int]:
+    """The words past the last whole line. Returns their crossings, and their new bits ORed."""
+    odd = rest = 0
+    for pair in range(width >> 1 & 3):
+        a, b = get(right, start + 2 * pair), get(left, at + 2 * pair + 1)
+        odd ^= a & b
+        a, b = a ^ get(left, at + 2 * pair), b ^ get(right, start + 2 * pair + 1)
+        put(left, at + 2 * pair, a)
+        put(left, at + 2 * pair + 1, b)
+        rest |= a | b
+    return odd, rest
+
+
+@inline
 def multiply(
     left: Words, at: int, right: Words, start: int, width: int, hint: int
 ) -> tuple[int, int]:
@@ -15,14 +29,7 @@ def multiply(
     bits, odd, cancelled = stretch_bits(width), 0, 0
     whole, rest = width & -8, 0
     if hint >> (whole >> bits & 63) & 1:  # The row may end in part of a line.
-        for pair in range(width >> 1 & 3):
-            word = whole + 2 * pair
-            a, b = get(right, start + word), get(left, at + word + 1)
-            odd ^= a & b
-            a, b = a ^ get(left, at + word), b ^ get(right, start + word + 1)
-            put(left, at + word, a)
-            put(left, at + word + 1, b)
-            rest |= a | b
+        odd, rest = _multiply_end(left, at + whole, right, start + whole, width)
     if whole:
         size, crossings = 1 << bits, simd.splat(0)
         if hint == full_hint(width):
@@ -52,9 +59,18 @@ def multiply_rows(
     return multiply(left, at, right, start, width, hint)
 
 
-@routine
+@inline
 def multiply_row(basis: Basis, row: int, right: Words, start: int, hint: int) -> int:
     """`multiply` on a row of the state, whose hint follows. Returns the power of i."""
+    width = basis.rows.shape[1]
+    if width < 8:  # It is one stretch, and a row is never zero. A call would cost more than this.
+        odd = _multiply_end(basis.rows, row * width, right, start, width)[0]
+        return 2 * scalar.count_bits(odd) & 2
+    return _multiply_long_row(basis, row, right, start, hint)
+
+
+@routine
+def _multiply_long_row(basis: Basis, row: int, right: Words, start: int, hint: int) -> int:
     width = basis.rows.shape[1]
     power, cancelled = multiply(basis.rows, row * width, right, start, width, hint)
     put(basis.hints, row, (get(basis.hints, row) | hint) ^ cancelled)
