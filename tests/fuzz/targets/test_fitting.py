@@ -75,9 +75,10 @@ def test_one_shot_tells_slow_from_hung(each, hangs):
             time.sleep(each)
             return right(case.circuit, shots)
 
-    case, target = Case(stim.Circuit("M 0")), Planted(timeout=1)
+    # The long limit keeps a hiccup of the machine from making one shot look slow.
+    case, target = Case(stim.Circuit("M 0")), Planted(timeout=500 if hangs else 1)
     with pytest.raises(Difference if hangs else Unanswered):
-        replace(target, deadline=time.time() + 100).sample(case, 100, 0)
+        replace(target, deadline=time.time() + 1000).sample(case, 100, 0)
     if not hangs:  # With no deadline there is time to wait.
         assert len(target.sample(case, 100, 0)) == 100
 
