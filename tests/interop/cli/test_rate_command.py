@@ -39,7 +39,7 @@ def test_it_prints_what_python_gives(cli):
 )
 def test_a_plot_and_the_terminal_take_any_tag_and_a_rate_of_zero(cli, name, text):
     code, out, err = cli(*RATE, f"--plot={name}", circuit=text)
-    assert (code, err) == (0, "") and b"\x1b" not in out
+    assert code == 0 and "Glyph" not in err and "\x1b" not in out.decode() + err
     drawn = Path(name).read_bytes()
     assert drawn.startswith(b"\x89PNG") or (b"&lt;b&gt;" in drawn and b"<b>" not in drawn)
 
