@@ -51,9 +51,13 @@ def six_digits(real):
     return lambda circuit, seed: real(str(stim.Circuit(str(circuit))), seed)
 
 
-def quartered(result):
-    result.rate, result.low, result.high = result.rate / 4, result.low / 4, result.high / 4
-    return result
+def rate_times(factor):
+    def change(result):
+        for name in ("rate", "low", "high"):
+            setattr(result, name, factor * getattr(result, name))
+        return result
+
+    return with_result(change)
 
 
 # Those that are not here catch a mutant, in test_mutants.py.
@@ -87,8 +91,8 @@ SLIPS = {
     "ensemble statistics": (ontiq_stim.OnticEnsemble, "do", with_result(np.zeros_like)),
     "exact rates": (CompiledMeasurementSampler, "sample", half_the_shots),
     "reading": (ontiq_stim, "to_tableau", with_result(lambda tableau: tableau.inverse())),
-    "logical errors": (ontiq_stim, "logical_error_rate", with_result(quartered)),
-    "rare logical errors": (ontiq.ErrorRate, "at", with_result(quartered)),
+    "logical errors": (ontiq_stim, "logical_error_rate", rate_times(0.25)),
+    "rare logical errors": (ontiq.ErrorRate, "at", rate_times(2)),
     "baselines": (baselines.QSLState, "apply", one_gate_short),
 }
 

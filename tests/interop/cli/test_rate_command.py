@@ -37,9 +37,10 @@ def test_it_prints_what_python_gives(cli):
     ("name", "text"),
     [("plot.png", "logical_observable L0"), ("plot.svg", "error[<b>$\\B{\x1b$ 漢](0.1) L0")],
 )
+@pytest.mark.filterwarnings("ignore:.*deprecated(,| -) use")  # Old Matplotlib with new pyparsing.
 def test_a_plot_and_the_terminal_take_any_tag_and_a_rate_of_zero(cli, name, text):
     code, out, err = cli(*RATE, f"--plot={name}", circuit=text)
-    assert code == 0 and "Glyph" not in err and "\x1b" not in out.decode() + err
+    assert (code, err) == (0, "") and b"\x1b" not in out
     drawn = Path(name).read_bytes()
     assert drawn.startswith(b"\x89PNG") or (b"&lt;b&gt;" in drawn and b"<b>" not in drawn)
 
