@@ -29,7 +29,7 @@ def rate_by(method: str, circuit: stim.Circuit, **options: Any) -> ErrorRate:
         run._prove(1 << 23 if method == "strata" else 0)
         return run._sample(run._tally(run._safe), math.inf)
 
-    engine = sys.modules[ErrorRate.__module__.replace("result", "estimate")]
+    engine = sys.modules["ontiq._rates.estimate"]  # Its package has a function of that name.
     with (
         mock.patch.object(engine._Run, "to_the_end", to_the_end),
         mock.patch.object(engine, "_RIGOUR", 0),

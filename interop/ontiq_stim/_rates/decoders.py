@@ -99,10 +99,8 @@ def _read_by(decoder: Any, model: stim.DetectorErrorModel) -> list[int] | None:
     """Plain PyMatching solves each connected part of its graph alone, so only the parts with an
     observable count. In the memory of a CSS code, that is about half of the detectors.
     """
-    is_matching = (package_of(kind := type(decoder)), kind.__name__) == (
-        "sinter",
-        "PyMatchingDecoder",
-    )
+    kind = type(decoder)
+    is_matching = package_of(kind) == "sinter" and kind.__name__ == "PyMatchingDecoder"
     if not is_matching or decoder.use_correlated_decoding:
         return None
     neighbours, waiting = defaultdict[int, list[int]](list), []

@@ -15,7 +15,7 @@ _LOGICALS = 96  # From each search, for each of two rankings.
 _SOURCES, _OBSERVABLES = 4, 16
 
 
-def padded(rows: list[list[int]]) -> Terms:
+def _padded(rows: list[list[int]]) -> Terms:
     """Rows of one length."""
     out = np.full((len(rows), max(map(len, rows), default=0)), NOTHING, np.int32)
     for place, row in enumerate(rows):
@@ -57,7 +57,7 @@ def short_logicals(noise: Noise, rng: Random) -> Iterator[Terms]:
         sources = [count, *rng.permutation(ends[0, flips])[:_SOURCES]] if flips.any() else []
         for lengths in (surprises, 1 + 0.01 * rng.random(len(edges))) if sources else ():
             found = _odd_loops(ends, flips, lengths, sources, count + 1)
-            yield padded([edges[loop].tolist() for loop in found])
+            yield _padded([edges[loop].tolist() for loop in found])
 
 
 def _odd_loops(

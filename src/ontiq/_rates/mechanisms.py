@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._native import Reals, Terms, Words, limits
-from .._program import CERTAIN, HAZARD, Program, draws, opcodes, origin, outcome_rates
+from .._program import HAZARD, Program, draws, flip_channels, opcodes, origin, outcome_rates
 from .._sampling import Errors, list_sites
 
 
@@ -103,14 +103,14 @@ def of_errors(
     has the tag `tags[lines[e]]`.
     """
     limits.RATE_FAULTS.check(len(rates))
-    sites = np.flatnonzero(rates >= 1e-300)
-    with np.errstate(divide="ignore"):
-        hazards = np.minimum(-np.log1p(-rates[sites]), CERTAIN)
+    distinct, which = np.unique(rates, return_inverse=True)
+    hazards = flip_channels(distinct)[which, HAZARD].view(np.float64)
+    sites = np.flatnonzero(hazards)
     matrix = _modulo_2(_matrix(errors.starts, errors.symptoms, *sizes)[sites])
     kinds, names = _kinds([("error", tag) for tag in tags])
     faults_of = partial(_indices, sites)
     return Mechanisms(
-        hazards, sites, sites, kinds[lines[sites]], matrix, sizes[0], names, faults_of
+        hazards[sites], sites, sites, kinds[lines[sites]], matrix, sizes[0], names, faults_of
     )
 
 

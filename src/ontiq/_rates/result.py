@@ -43,9 +43,9 @@ class Evidence(Protocol):
         """The estimate with all hazards scaled."""
 
 
-def spread_over(weights: Reals) -> Words:
-    """The indices of MOST_FAILURES even steps through some weights."""
-    steps = (np.arange(MOST_FAILURES * (weights.sum() > 0)) + 0.5) / MOST_FAILURES
+def spread_over(weights: Reals, count: int = MOST_FAILURES, first: float = 0.5) -> Words:
+    """The indices of even steps through some weights, of which the first is this part of a step."""
+    steps = (np.arange(count * (weights.sum() > 0)) + first) / count
     sums = np.cumsum(weights)
     places: Words = np.searchsorted(sums, steps * sums[-1])
     return places

@@ -17,6 +17,7 @@ from .judge import Judge
 from .library import Library
 from .line import NOTHING
 from .moves import Random, fresh_points, moved, points_within
+from .result import spread_over
 
 _START = 0.1  # The share of shots that fail at the first level.
 _RATIO = 0.4  # Of f at neighbouring levels, unless a single point makes more difference.
@@ -80,10 +81,7 @@ def _thinned(judge: Judge, rng: Random, shots: Terms, deleted: int) -> tuple[Ter
 def _resampled(rng: Random, shots: Terms, weights: Reals, count: int) -> Terms:
     if not weights.any():
         return shots[:0]
-    sums = np.cumsum(weights)
-    steps = (np.arange(count) + 1 - rng.random()) / count * sums[-1]
-    chosen: Terms = shots[np.searchsorted(sums, steps)]
-    return chosen
+    return shots[spread_over(weights, count, 1 - rng.random())]
 
 
 def _by_chance(judge: Judge, rng: Random, level: int, count: int) -> Terms:
@@ -159,10 +157,8 @@ def descend(judge: Judge, rng: Random, library: Library, ladder: Ladder, size: i
             deleted, fall = levels[row - 1] - level, float(ladder.falls[row - 1])
             shots = _stirred(judge, rng, shots, *_stirring(deleted, fall))
             shots, ratio = _thinned(judge, rng, shots, deleted)
-            rate, cost = (
-                rate * ratio,
-                cost + size * (level + 1) * (_DELETIONS + 1.5 + _STIRS * fall),
-            )
+            rate *= ratio
+            cost += size * (level + 1) * (_DELETIONS + 1.5 + _STIRS * fall)
         if row == start:
             shots = _resampled(rng, shots, np.ones(len(shots)), size)
         failing, own[row] = shots.reshape(len(shots), level), rate

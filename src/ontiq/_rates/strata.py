@@ -132,11 +132,8 @@ class Tally(NamedTuple):
         weighted = self._weighted(scale * self.length)
         if scale != 1:
             return weighted
-        share, shots, count = (
-            chance_of(self.fewest, math.inf, self.length),
-            self.shots,
-            self.failures,
-        )
+        share = chance_of(self.fewest, math.inf, self.length)
+        shots, count = self.shots, self.failures
         low = special.betaincinv(count, shots - count + 1, TAIL) if count else 0
         most = count + (not self.is_complete)  # Otherwise the next shot might have failed.
         high = special.betaincinv(most, shots - count, 1 - TAIL) if count < shots else 1

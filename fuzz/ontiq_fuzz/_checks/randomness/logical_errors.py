@@ -37,10 +37,8 @@ def _expect_failures(
 ) -> None:
     if result.rate and not result.failures:
         raise Difference(f"the rate is {result.rate:.3g}, but no failing shot is listed")
-    sampler, pack = (
-        ontiq_stim.compile_detector_sampler(circuit, trial.seed),
-        partial(np.packbits, axis=1, bitorder="little"),
-    )
+    sampler = ontiq_stim.compile_detector_sampler(circuit, trial.seed)
+    pack = partial(np.packbits, axis=1, bitorder="little")
     own = sampler.replay(0).faults
     for faults in result.failures:
         replay = sampler.replay(0, omit=own, add=faults)
